@@ -1,0 +1,138 @@
+package argumentlist
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// An argument ties one type of value to one field of a Config.
+type argument struct {
+	accepts string
+	set     func(c *Config, text string) bool
+	// get returns the canonical spelling, and false if the field is unset.
+	get func(c *Config) (string, bool)
+}
+
+func bind[T comparable](field func(*Config) *T, accepts string, parse func(string) (T, bool), spell func(T) string) argument {
+	return argument{
+		accepts: accepts,
+		set: func(c *Config, text string) (ok bool) {
+			*field(c), ok = parse(text)
+			return ok
+		},
+		get: func(c *Config) (string, bool) {
+			var unset T
+			if *field(c) == unset {
+				return "", false
+			}
+			return spell(*field(c)), true
+		},
+	}
+}
+
+func parseBool(text string) (value, ok bool) {
+	switch strings.ToLower(text) {
+	case "", "true":
+		return true, true
+	case "false":
+		return false, true
+	}
+	return false, false
+}
+
+func boolean(field func(*Config) *bool) argument {
+	return bind(field, "true, false or no value", parseBool, func(bool) string { return "" })
+}
+
+// negated is for a keyword that is true by default, so that its field is unset by default.
+func negated(field func(*Config) *bool) argument {
+	parse := func(text string) (bool, bool) {
+		value, ok := parseBool(text)
+		return !value, ok
+	}
+	return bind(field, "true or false", parse, func(bool) string { return "false" })
+}
+
+type numeric interface{ int | float64 }
+
+func inRange[T numeric](least, most T) (accepts string, parse func(string) (T, bool)) {
+	whole := T(1)/T(2) == 0
+	kind := "a number"
+	if whole {
+		kind = "a whole number"
+	}
+	return fmt.Sprintf("%s from %s to %s", kind, spellNumber(least), spellNumber(most)), func(text string) (T, bool) {
+		value, ok := parseNumber(text)
+		if !ok || value < float64(least) || value > float64(most) || (whole && strings.Contains(text, ".")) {
+			return 0, false
+		}
+		return T(value), true
+	}
+}
+
+func spellNumber[T numeric](value T) string { return formatNumber(float64(value)) }
+
+func number[T numeric](field func(*Config) *T, least, most T) argument {
+	accepts, parse := inRange(least, most)
+	return bind(field, accepts, parse, spellNumber)
+}
+
+func optional[T numeric](field func(*Config) *Optional[T], least, most T) argument {
+	accepts, parse := inRange(least, most)
+	return bind(field, accepts, func(text string) (Optional[T], bool) {
+		value, ok := parse(text)
+		return Some(value), ok
+	}, func(o Optional[T]) string { return spellNumber(o.Value) })
+}
+
+func spellString[T ~string](value T) string { return string(value) }
+
+// choice accepts the given values and their aliases, in any letter case.
+func choice[T ~string](field func(*Config) *T, aliases map[string]T, values ...T) argument {
+	var names []string
+	for _, value := range values {
+		names = append(names, string(value))
+	}
+	names = append(names, slices.Sorted(maps.Keys(aliases))...)
+	return bind(field, "one of "+strings.Join(names, ", "), func(text string) (T, bool) {
+		text = strings.ToLower(text)
+		if value, ok := aliases[text]; ok {
+			return value, true
+		}
+		return T(text), slices.Contains(values, T(text))
+	}, spellString)
+}
+
+func color(field func(*Config) *Color) argument {
+	return bind(field, "a hex colour: rgb, rgba, rrggbb or rrggbbaa, with any # written as %23", ParseColor, spellString)
+}
+
+func literal(field func(*Config) *string, longest int) argument {
+	return bind(field, "UTF-8 text of at most "+strconv.Itoa(longest)+" bytes", func(text string) (string, bool) {
+		return text, len(text) <= longest && utf8.ValidString(text) && !strings.ContainsRune(text, 0)
+	}, spellString)
+}
+
+func ratio(field func(*Config) *float64) argument {
+	return bind(field, "a ratio such as 16:9 or 1.5, from 0.0001 to 10000", func(text string) (float64, bool) {
+		width, height, found := strings.Cut(text, ":")
+		if !found {
+			height = "1"
+		}
+		across, okAcross := parseNumber(width)
+		down, okDown := parseNumber(height)
+		value := across / down
+		return value, okAcross && okDown && down > 0 && value >= 0.0001 && value <= 10000
+	}, formatNumber)
+}
+
+func region(field func(*Config) *Region) argument {
+	return bind(field, "x,y,w,h, pct:x,y,w,h or square", func(text string) (Region, bool) {
+		_, _, ok := Region(text).Box()
+		return Region(text), ok || Region(text) == Square
+	}, spellString)
+}

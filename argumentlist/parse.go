@@ -1,0 +1,214 @@
+package argumentlist
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// Limits bound a query. A zero field takes its value from DefaultLimits.
+type Limits struct {
+	Values   int // in one list
+	Lists    int // in one query
+	Variants int // in the cartesian product
+	Side     int // of w and h, in pixels
+}
+
+// DefaultLimits returns the limits of a server that sets none.
+func DefaultLimits() Limits { return Limits{Values: 32, Lists: 8, Variants: 256, Side: 16384} }
+
+func (l Limits) orDefaults() Limits {
+	d := DefaultLimits()
+	return Limits{cmp.Or(l.Values, d.Values), cmp.Or(l.Lists, d.Lists), cmp.Or(l.Variants, d.Variants), cmp.Or(l.Side, d.Side)}
+}
+
+// Set is an expanded query.
+type Set struct {
+	// Configs is the cartesian product, in which the first keyword varies
+	// slowest. It is empty if the query names no transform.
+	Configs []Config
+	// Metadata and Srcset choose the form of the response.
+	Metadata, Srcset bool
+	Warnings         []string
+}
+
+// ParseURL splits an escaped "path?query" and expands the query. The path
+// comes back decoded and without its leading slash.
+func ParseURL(target string, limits Limits) (path string, set Set, err error) {
+	escaped, query, _ := strings.Cut(target, "?")
+	path, err = url.PathUnescape(strings.TrimPrefix(escaped, "/"))
+	if err != nil {
+		return "", Set{}, invalidURL("the path has a broken % escape; write a literal % as %25")
+	}
+	set, err = Parse(query, limits)
+	return path, set, err
+}
+
+// Parse expands a raw query, without its "?". Every error is an *Error.
+func Parse(rawQuery string, limits Limits) (Set, error) {
+	pairs, err := splitQuery(rawQuery)
+	if err != nil {
+		return Set{}, err
+	}
+	p := parser{limits: limits.orDefaults(), seen: map[string]string{}}
+	for _, pair := range pairs {
+		if err := p.add(pair); err != nil {
+			return Set{}, err
+		}
+	}
+	if err := p.checkProduct(); err != nil {
+		return Set{}, err
+	}
+	p.set.Configs = product(p.lists)
+	return p.set, nil
+}
+
+type pair struct{ keyword, value string }
+
+// splitQuery stands in for url.ParseQuery, which drops pairs that hold ";" and forgets their order.
+func splitQuery(rawQuery string) ([]pair, error) {
+	var pairs []pair
+	for field := range strings.SplitSeq(rawQuery, "&") {
+		if field == "" {
+			continue
+		}
+		rawKeyword, rawValue, _ := strings.Cut(field, "=")
+		keyword, keywordErr := url.QueryUnescape(rawKeyword)
+		value, valueErr := url.QueryUnescape(rawValue)
+		if keywordErr != nil || valueErr != nil {
+			return nil, invalidURL(quote(field) + " has a broken % escape; write a literal % as %25")
+		}
+		pairs = append(pairs, pair{keyword, value})
+	}
+	return pairs, nil
+}
+
+// A list is a transform with its distinct, valid values.
+type list struct {
+	*transform
+	values []string
+}
+
+type parser struct {
+	limits Limits
+	seen   map[string]string // transform name to the keyword that set it
+	lists  []list
+	set    Set
+}
+
+func (p *parser) add(given pair) error {
+	keyword := strings.ToLower(given.keyword)
+	switch keyword {
+	case "metadata", "meta":
+		return p.addSwitch("metadata", given, &p.set.Metadata)
+	case "srcset":
+		p.warnExperimental("srcset")
+		return p.addSwitch("srcset", given, &p.set.Srcset)
+	}
+	if row := byNativeKeyword[keyword]; row != nil {
+		return p.addList(row, given)
+	}
+	row := shorthandOwner(keyword)
+	if row == nil {
+		return unknown(given.keyword)
+	}
+	if on, _ := parseBool(given.value); !on {
+		return invalidValue(given.keyword, given.value, "true or no value, as a shorthand needs")
+	}
+	return p.addList(row, pair{given.keyword, keyword})
+}
+
+func (p *parser) claim(name, keyword string) error {
+	if first, taken := p.seen[name]; taken {
+		return duplicate(name, first, keyword)
+	}
+	p.seen[name] = keyword
+	return nil
+}
+
+func (p *parser) warnExperimental(name string) {
+	p.set.Warnings = append(p.set.Warnings, name+" is marked experimental in the transforms specification")
+}
+
+func (p *parser) addSwitch(name string, given pair, target *bool) error {
+	var ok bool
+	if *target, ok = parseBool(given.value); !ok {
+		return invalidValue(given.keyword, given.value, "true, false or no value")
+	}
+	return p.claim(name, given.keyword)
+}
+
+func (p *parser) addList(row *transform, given pair) error {
+	if err := p.claim(row.name, given.keyword); err != nil {
+		return err
+	}
+	if row.experimental {
+		p.warnExperimental(row.name)
+	}
+	parsed := list{transform: row}
+	var distinct []Config
+	for value := range strings.SplitSeq(given.value, ";") {
+		var alone Config
+		if !row.set(&alone, value) {
+			return invalidValue(given.keyword, value, row.acceptsWithin(p.limits))
+		}
+		if side := max(alone.Width, alone.Height); side > p.limits.Side {
+			return overLimit(given.keyword+", in pixels", side, p.limits.Side)
+		}
+		if slices.Contains(distinct, alone) {
+			continue
+		}
+		distinct, parsed.values = append(distinct, alone), append(parsed.values, value)
+		if len(distinct) > p.limits.Values {
+			return overLimit("values in the list of "+given.keyword, strings.Count(given.value, ";")+1, p.limits.Values)
+		}
+	}
+	p.lists = append(p.lists, parsed)
+	return nil
+}
+
+func (t *transform) acceptsWithin(limits Limits) string {
+	if t.side {
+		accepts, _ := inRange(1, limits.Side)
+		return accepts
+	}
+	return t.accepts
+}
+
+// checkProduct refuses a query by arithmetic, before any Config is built.
+func (p *parser) checkProduct() error {
+	const saturated = 1 << 40
+	lists, variants := 0, 1
+	for _, l := range p.lists {
+		if len(l.values) > 1 {
+			lists++
+		}
+		variants = min(variants*len(l.values), saturated)
+	}
+	if lists > p.limits.Lists {
+		return overLimit("lists in the query", lists, p.limits.Lists)
+	}
+	if variants > p.limits.Variants {
+		return overLimit("variants in the query", variants, p.limits.Variants)
+	}
+	return nil
+}
+
+func product(lists []list) []Config {
+	if len(lists) == 0 {
+		return nil
+	}
+	configs := []Config{{}}
+	for _, l := range lists {
+		next := make([]Config, 0, len(configs)*len(l.values))
+		for _, config := range configs {
+			for _, value := range l.values {
+				l.set(&config, value)
+				next = append(next, config)
+			}
+		}
+		configs = next
+	}
+	return configs
+}

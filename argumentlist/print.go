@@ -1,0 +1,45 @@
+package argumentlist
+
+import (
+	"net/url"
+	"strings"
+)
+
+// Query spells c as a raw query in one fixed order. ParseConfig reads it back,
+// and so does Parse if c has native fields only.
+func (c Config) Query() string {
+	var fields []string
+	for i := range allTransforms {
+		switch value, set := allTransforms[i].get(&c); {
+		case set && value == "":
+			fields = append(fields, allTransforms[i].name)
+		case set:
+			fields = append(fields, allTransforms[i].name+"="+url.QueryEscape(value))
+		}
+	}
+	return strings.Join(fields, "&")
+}
+
+// ParseConfig reads what Query printed: one Config, dialect fields included,
+// with no lists and no shorthands. Every error is an *Error.
+func ParseConfig(rawQuery string) (Config, error) {
+	pairs, err := splitQuery(rawQuery)
+	if err != nil {
+		return Config{}, err
+	}
+	var config Config
+	p := parser{seen: map[string]string{}}
+	for _, given := range pairs {
+		row := byPrintedName[strings.ToLower(given.keyword)]
+		if row == nil {
+			return Config{}, unknown(given.keyword)
+		}
+		if err := p.claim(row.name, given.keyword); err != nil {
+			return Config{}, err
+		}
+		if !row.set(&config, given.value) {
+			return Config{}, invalidValue(given.keyword, given.value, row.accepts)
+		}
+	}
+	return config, nil
+}

@@ -1,0 +1,80 @@
+package argumentlist
+
+import (
+	"encoding/json"
+	"flag"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // the command line can still name another
+	os.Exit(m.Run())
+}
+
+var sampleValues = []string{
+	"", "false", "1", "2", "7", "90", "444", "0", "-45", "0.5", "1.25", "16:9", "webp", "jpeg", "jp2", "contain", "north", "left top",
+	"mitchell", "#F80", "aa223344", "square", "pct:1,2,3.5,4", "pad", "blur", "multiply", "a;b&c=é <b>",
+}
+
+// drawFields returns "keyword=value" fields for some of the rows.
+func drawFields(t *rapid.T, rows []transform) []string {
+	var fields []string
+	for _, row := range rapid.Permutation(rows).Draw(t, "rows")[:rapid.IntRange(1, 10).Draw(t, "count")] {
+		valid := slices.DeleteFunc(slices.Clone(sampleValues), func(value string) bool { return !row.set(new(Config), value) })
+		value := rapid.SampledFrom(valid).Draw(t, row.name)
+		fields = append(fields, row.name+"="+strings.NewReplacer("#", "%23", "&", "%26").Replace(value))
+	}
+	return fields
+}
+
+func TestKeywordOrderNeverChangesAKey(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		fields := drawFields(t, nativeTransforms)
+		first, err := Parse(strings.Join(fields, "&"), Limits{})
+		require.NoError(t, err)
+		second, err := Parse(strings.Join(rapid.Permutation(fields).Draw(t, "order"), "&"), Limits{})
+		require.NoError(t, err)
+		require.Equal(t, first.Configs[0].Key("a.jpg"), second.Configs[0].Key("a.jpg"))
+	})
+}
+
+func TestNativeConfigParsesBackThroughParse(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		set, err := Parse("w=9&"+strings.Join(drawFields(t, nativeTransforms[1:]), "&"), Limits{})
+		require.NoError(t, err)
+		back, err := Parse(set.Configs[0].Query(), Limits{})
+		require.NoError(t, err)
+		require.Equal(t, set.Configs, back.Configs)
+	})
+}
+
+func TestAnyConfigSurvivesQueryAndJSON(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		config, err := ParseConfig(strings.Join(drawFields(t, allTransforms), "&"))
+		require.NoError(t, err)
+		fromQuery, err := ParseConfig(config.Query())
+		require.NoError(t, err)
+		require.Equal(t, config, fromQuery)
+		var fromJSON Config
+		require.NoError(t, json.Unmarshal([]byte(config.String()), &fromJSON))
+		require.Equal(t, config, fromJSON)
+	})
+}
+
+func TestFieldsAreSortedAndEachHasARow(t *testing.T) {
+	var names []string
+	for field := range reflect.TypeFor[Config]().Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		names = append(names, name)
+	}
+	assert.IsIncreasing(t, names)
+	assert.Len(t, allTransforms, len(names))
+}
