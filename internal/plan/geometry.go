@@ -1,0 +1,122 @@
+package plan
+
+import (
+	"math"
+	"strings"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+)
+
+// Size is a width and a height in pixels.
+type Size struct{ W, H int }
+
+// Pixels returns the area.
+func (s Size) Pixels() int64 { return int64(s.W) * int64(s.H) }
+
+// Swapped returns the size after a quarter turn.
+func (s Size) Swapped() Size { return Size{s.H, s.W} }
+
+// Scaled multiplies both sides, and rounds them.
+func (s Size) Scaled(factor float64) Size {
+	return Size{side(float64(s.W) * factor), side(float64(s.H) * factor)}
+}
+
+// Inside returns the largest size of this shape that fits in box.
+func (s Size) Inside(box Size) Size { return s.Scaled(min(s.ratios(box))) }
+
+// Outside returns the smallest size of this shape that covers box.
+func (s Size) Outside(box Size) Size { return s.Scaled(max(s.ratios(box))) }
+
+func (s Size) ratios(box Size) (across, down float64) {
+	return float64(box.W) / float64(s.W), float64(box.H) / float64(s.H)
+}
+
+func (s Size) exceeds(other Size) bool { return s.W > other.W || s.H > other.H }
+
+func (s Size) clampedTo(other Size) Size { return Size{min(s.W, other.W), min(s.H, other.H)} }
+
+// side rounds to nearest, halves up, and to at least 1. The nudge keeps an
+// exact half from falling just short after a division.
+func side(length float64) int {
+	return int(min(max(math.Floor(length+0.5+1e-7), 1), math.MaxInt32))
+}
+
+// Rect is a rectangle in pixels.
+type Rect struct {
+	X, Y int
+	Size
+}
+
+// Place returns where a picture of size inner sits in outer, at a compass
+// point, keeping margin from the sides that it touches.
+func Place(inner, outer Size, at argumentlist.Position, margin int) Rect {
+	along := func(spare int, start, end string) int {
+		switch {
+		case strings.Contains(string(at), start):
+			return margin
+		case strings.Contains(string(at), end):
+			return spare - margin
+		}
+		return spare / 2
+	}
+	return Rect{along(outer.W-inner.W, "west", "east"), along(outer.H-inner.H, "north", "south"), inner}
+}
+
+// Orientation is one of the eight ways to lay a rectangle down: a mirror, and then quarter turns clockwise.
+type Orientation struct {
+	Mirror   bool
+	Quarters int
+}
+
+// FromEXIF returns what makes an image with this orientation tag upright.
+func FromEXIF(tag int) Orientation {
+	byTag := map[int]Orientation{2: {true, 0}, 3: {false, 2}, 4: {true, 2}, 5: {true, 3}, 6: {false, 1}, 7: {true, 1}, 8: {false, 3}}
+	return byTag[tag]
+}
+
+// Then returns the one orientation that equals o followed by next.
+func (o Orientation) Then(next Orientation) Orientation {
+	if next.Mirror {
+		o = Orientation{!o.Mirror, -o.Quarters}
+	}
+	return Orientation{o.Mirror, ((o.Quarters+next.Quarters)%4 + 4) % 4}
+}
+
+// Flipped returns the mirror left to right, upside down, or both.
+func Flipped(leftRight, upsideDown bool) Orientation {
+	o := Orientation{Mirror: leftRight}
+	if upsideDown {
+		o = o.Then(Orientation{true, 2})
+	}
+	return o
+}
+
+// Apply returns a size as it is after o.
+func (o Orientation) Apply(s Size) Size {
+	if o.Quarters%2 == 1 {
+		return s.Swapped()
+	}
+	return s
+}
+
+// Area is a rectangle whose sides may cut through pixels.
+type Area struct{ X, Y, W, H float64 }
+
+// undo maps an area of the oriented picture back into the stored one.
+func (o Orientation) undo(a Area, oriented Size) Area {
+	for range o.Quarters {
+		a = Area{a.Y, float64(oriented.W) - a.X - a.W, a.H, a.W}
+		oriented = oriented.Swapped()
+	}
+	if o.Mirror {
+		a.X = float64(oriented.W) - a.X - a.W
+	}
+	return a
+}
+
+// turned returns the bounding box of a size after a rotation.
+func turned(s Size, degrees float64) Size {
+	sin, cos := math.Sincos(degrees * math.Pi / 180)
+	sin, cos = math.Abs(sin), math.Abs(cos)
+	return Size{side(float64(s.W)*cos + float64(s.H)*sin), side(float64(s.W)*sin + float64(s.H)*cos)}
+}

@@ -1,0 +1,156 @@
+// Package plan turns a Config and a source's dimensions into the geometry of
+// a variant. It is pure: no pixels, no I/O, and no knowledge of dialects.
+package plan
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/fault"
+)
+
+// Source is what a plan needs to know of an original.
+type Source struct {
+	Stored      Size // of one frame, before any orientation
+	Orientation int  // the EXIF tag
+	Format      string
+	Frames      int
+	Alpha       bool
+}
+
+// Limits bound the output.
+type Limits struct {
+	Side   int
+	Pixels int64 // all frames counted
+}
+
+// Plan is the geometry of one variant, in the order in which it applies.
+type Plan struct {
+	Orientation Orientation
+	Oriented    Size // the source after Orientation
+	Region      Rect // of Oriented
+	Scaled      Size // of Region after the resize
+	Window      Rect // the part of Scaled that is kept
+	// Seek means that Window's place is still to be found in the pixels.
+	Seek   bool
+	Canvas Size
+	Placed Rect // Window on Canvas
+	// After and Angle turn the canvas. Angle is what is left beyond quarter turns.
+	After  Orientation
+	Angle  float64
+	Output Size
+	Format argumentlist.Format
+	Frames int
+}
+
+// New plans a variant. Its error is a *fault.Error.
+func New(c argumentlist.Config, source Source, limits Limits) (Plan, error) {
+	p := Plan{Format: cmp.Or(c.Format, DefaultFormat(source.Format, source.Alpha)), Frames: 1}
+	if c.Page == 0 && (p.Format == argumentlist.GIF || p.Format == argumentlist.WebP) {
+		p.Frames = max(source.Frames, 1)
+	}
+	p.orient(c, source)
+	var err error
+	if p.Region, err = ResolveRegion(c.Region, p.Oriented); err != nil {
+		return Plan{}, err
+	}
+	p.fit(c)
+	p.Output = turned(p.After.Apply(p.Canvas), p.Angle)
+	return p, p.check(limits)
+}
+
+// DefaultFormat keeps a web format, and otherwise picks PNG for alpha and JPEG for the rest.
+func DefaultFormat(sourceFormat string, alpha bool) argumentlist.Format {
+	switch format := argumentlist.Format(sourceFormat); format {
+	case argumentlist.JPEG, argumentlist.PNG, argumentlist.GIF, argumentlist.WebP, argumentlist.AVIF:
+		return format
+	}
+	if alpha {
+		return argumentlist.PNG
+	}
+	return argumentlist.JPEG
+}
+
+func (p *Plan) orient(c argumentlist.Config, source Source) {
+	p.Orientation = FromEXIF(cmp.Or(c.Orient, source.Orientation)).Then(Flipped(c.Flop, c.Flip))
+	after := c.Turn
+	if c.Rotate.Value%90 == 0 {
+		p.Orientation = p.Orientation.Then(Orientation{Quarters: c.Rotate.Value / 90})
+	} else {
+		after += float64(c.Rotate.Value)
+	}
+	p.Oriented = p.Orientation.Apply(source.Stored)
+
+	p.After = Orientation{Mirror: c.Mirror}
+	if math.Mod(after, 90) == 0 {
+		p.After = p.After.Then(Orientation{Quarters: int(after / 90)})
+	} else {
+		p.Angle = after
+	}
+}
+
+// ResolveRegion returns a region in pixels, cut off at the picture's edges.
+func ResolveRegion(region argumentlist.Region, picture Size) (Rect, error) {
+	switch region {
+	case "":
+		return Rect{Size: picture}, nil
+	case argumentlist.Square:
+		shorter := min(picture.W, picture.H)
+		return Place(Size{shorter, shorter}, picture, argumentlist.Center, 0), nil
+	}
+	box, percent, ok := region.Box()
+	if percent {
+		for i, whole := range []int{picture.W, picture.H, picture.W, picture.H} {
+			box[i] = math.Round(box[i] * float64(whole) / 100)
+		}
+	}
+	r := Rect{X: int(box[0]), Y: int(box[1])}
+	r.Size = Size{int(box[2]), int(box[3])}.clampedTo(Size{picture.W - r.X, picture.H - r.Y})
+	if !ok || r.W < 1 || r.H < 1 {
+		return Rect{}, fault.New(fault.EmptyRegion, "the region %s holds no pixel of the %dx%d picture", region, picture.W, picture.H)
+	}
+	return r, nil
+}
+
+// longestSide is what each format's encoder, or its usual decoders, can hold.
+var longestSide = map[argumentlist.Format]int{
+	argumentlist.WebP: 16383, argumentlist.AVIF: 16384, argumentlist.HEIC: 16384,
+	argumentlist.JPEG: 65500, argumentlist.PDF: 65500, argumentlist.GIF: 65535,
+}
+
+func (p *Plan) check(limits Limits) error {
+	out := p.Output
+	longest := max(out.W, out.H)
+	if most, bounded := longestSide[p.Format]; bounded && longest > most {
+		return fault.New(fault.OutputTooLarge, "%dx%d is too large for %s, which holds at most %d pixels a side; ask for a smaller size or another format", out.W, out.H, p.Format, most)
+	}
+	if longest > limits.Side {
+		return fault.New(fault.OutputTooLarge, "%dx%d is more than the limit of %d pixels a side; ask for a smaller size", out.W, out.H, limits.Side)
+	}
+	pixels := float64(max(out.Pixels(), p.Resampled().Pixels())) * float64(p.Frames)
+	if pixels > float64(limits.Pixels) {
+		return fault.New(fault.OutputTooLarge, "%dx%d in %d frame(s) needs %.0f pixels, more than the limit of %d; ask for a smaller size", out.W, out.H, p.Frames, pixels, limits.Pixels)
+	}
+	return nil
+}
+
+// Resampled returns the part of Scaled that has to be computed.
+func (p Plan) Resampled() Rect {
+	if p.Seek {
+		return Rect{Size: p.Scaled}
+	}
+	return p.Window
+}
+
+// Sampling says the resize in stored coordinates, so that the small result is
+// turned rather than the large source.
+func (p Plan) Sampling() (from Area, to Size) {
+	part := p.Resampled()
+	across, down := p.Scaled.ratios(p.Region.Size)
+	from = Area{
+		float64(p.Region.X) + float64(part.X)*across, float64(p.Region.Y) + float64(part.Y)*down,
+		float64(part.W) * across, float64(part.H) * down,
+	}
+	return p.Orientation.undo(from, p.Oriented), p.Orientation.Apply(part.Size)
+}
