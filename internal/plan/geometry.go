@@ -102,6 +102,9 @@ func (o Orientation) Apply(s Size) Size {
 // Area is a rectangle whose sides may cut through pixels.
 type Area struct{ X, Y, W, H float64 }
 
+// Area returns the same rectangle.
+func (r Rect) Area() Area { return Area{float64(r.X), float64(r.Y), float64(r.W), float64(r.H)} }
+
 // undo maps an area of the oriented picture back into the stored one.
 func (o Orientation) undo(a Area, oriented Size) Area {
 	for range o.Quarters {

@@ -1,0 +1,239 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// stagingDir holds writes in progress, on the same file system so that a rename publishes them.
+const stagingDir = ".offprint-staging"
+
+// Directory is a Bucket of plain files. No key and no symbolic link leads out of it.
+type Directory struct{ root *os.Root }
+
+// OpenDirectory opens a directory as a bucket, and creates it if it is missing.
+func OpenDirectory(dir string) (*Directory, error) {
+	if err := os.MkdirAll(path.Join(dir, stagingDir), 0o750); err != nil {
+		return nil, err
+	}
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	d := &Directory{root}
+	d.removeAbandonedWrites()
+	return d, nil
+}
+
+// Close releases the directory.
+func (d *Directory) Close() error { return d.root.Close() }
+
+// removeAbandonedWrites spares young files, which another process may be writing.
+func (d *Directory) removeAbandonedWrites() {
+	entries, _ := fs.ReadDir(d.root.FS(), stagingDir)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > time.Hour {
+			_ = d.root.Remove(path.Join(stagingDir, entry.Name()))
+		}
+	}
+}
+
+func checkKey(key string) error {
+	first, _, _ := strings.Cut(key, "/")
+	if !fs.ValidPath(key) || key == "." || first == stagingDir || strings.ContainsRune(key, 0) {
+		return fmt.Errorf("%w: %q", ErrInvalidKey, key)
+	}
+	return nil
+}
+
+func fileError(err error) error {
+	var errno syscall.Errno
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
+		return ErrNotFound
+	case errors.Is(err, syscall.ENAMETOOLONG):
+		return fmt.Errorf("%w: a part of it is longer than the file system allows", ErrInvalidKey)
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ELOOP), !errors.As(err, &errno):
+		// os.Root reports a link that leads outside with an error of its own, which has no errno.
+		return fmt.Errorf("%w: %w", ErrDenied, err)
+	}
+	return err
+}
+
+func fileInfo(key string, stat fs.FileInfo) Info {
+	version := fmt.Sprintf("%x-%x", uint64(stat.ModTime().UnixNano()), stat.Size()) //nolint:gosec // Only the bits matter.
+	return Info{Key: key, Size: stat.Size(), Version: version, Modified: stat.ModTime()}
+}
+
+// Stat implements Bucket.
+func (d *Directory) Stat(_ context.Context, key string) (Info, error) {
+	if err := checkKey(key); err != nil {
+		return Info{}, err
+	}
+	stat, err := d.root.Stat(key)
+	if err != nil {
+		return Info{}, fileError(err)
+	}
+	if !stat.Mode().IsRegular() {
+		return Info{}, ErrNotFound
+	}
+	return fileInfo(key, stat), nil
+}
+
+// Open implements Bucket.
+func (d *Directory) Open(_ context.Context, key string) (io.ReadSeekCloser, Info, error) {
+	if err := checkKey(key); err != nil {
+		return nil, Info{}, err
+	}
+	// Without O_NONBLOCK, opening a named pipe would hang.
+	file, err := d.root.OpenFile(key, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, Info{}, fileError(err)
+	}
+	stat, err := file.Stat()
+	if err == nil && !stat.Mode().IsRegular() {
+		err = ErrNotFound
+	}
+	if err != nil {
+		return nil, Info{}, errors.Join(err, file.Close())
+	}
+	info := fileInfo(key, stat)
+	return &steadyFile{ReadSeekCloser: file, stat: file.Stat, version: info.Version}, info, nil
+}
+
+// steadyFile notices a file that is rewritten in place, as cp does, while it is read.
+type steadyFile struct {
+	io.ReadSeekCloser
+	stat    func() (fs.FileInfo, error)
+	version string
+}
+
+func (f *steadyFile) Read(p []byte) (int, error) {
+	n, err := f.ReadSeekCloser.Read(p)
+	if errors.Is(err, io.EOF) {
+		if now, statErr := f.stat(); statErr != nil || fileInfo("", now).Version != f.version {
+			return n, errors.New("the file changed while it was read")
+		}
+	}
+	return n, err
+}
+
+// Put implements Bucket. Storing the same bytes again keeps the version, as in S3.
+func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size int64, _ Headers) (Info, error) {
+	if err := checkKey(key); err != nil {
+		return Info{}, err
+	}
+	staged := path.Join(stagingDir, rand.Text())
+	file, err := d.root.OpenFile(staged, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o640)
+	if err != nil {
+		return Info{}, err
+	}
+	defer func() { _, _ = file.Close(), d.root.Remove(staged) }()
+
+	written, err := io.CopyBuffer(struct{ io.Writer }{file}, body, make([]byte, copyBufferSize(size)))
+	if err != nil {
+		return Info{}, err
+	}
+	if size >= 0 && written != size {
+		return Info{}, fmt.Errorf("got %d of %d bytes: %w", written, size, io.ErrUnexpectedEOF)
+	}
+	if existing, same := d.holds(ctx, key, io.NewSectionReader(file, 0, written)); same {
+		return existing, nil
+	}
+	// The kernel's file times tick too slowly to tell two quick writes apart.
+	if err := d.root.Chtimes(staged, time.Time{}, time.Now()); err != nil {
+		return Info{}, err
+	}
+	if err := file.Sync(); err != nil {
+		return Info{}, err
+	}
+	stat, err := file.Stat()
+	if err != nil {
+		return Info{}, err
+	}
+	return fileInfo(key, stat), d.publish(staged, key)
+}
+
+func copyBufferSize(size int64) int64 {
+	const most = 256 << 10
+	if size < 0 {
+		return most
+	}
+	return min(size+1, most)
+}
+
+func (d *Directory) holds(ctx context.Context, key string, content *io.SectionReader) (Info, bool) {
+	existing, info, err := d.Open(ctx, key)
+	if err != nil {
+		return Info{}, false
+	}
+	defer existing.Close()
+	if info.Size != content.Size() {
+		return Info{}, false
+	}
+	old, fresh := make([]byte, copyBufferSize(info.Size)), make([]byte, copyBufferSize(info.Size))
+	for {
+		n, err := io.ReadFull(content, fresh)
+		if m, _ := io.ReadFull(existing, old); !bytes.Equal(old[:m], fresh[:n]) {
+			return Info{}, false
+		}
+		if err != nil {
+			return info, errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		}
+	}
+}
+
+// publish renames a staged file into place, and syncs every directory that changed.
+func (d *Directory) publish(staged, key string) error {
+	changed := []string{path.Dir(key)}
+	err := d.root.Rename(staged, key)
+	if errors.Is(err, fs.ErrNotExist) {
+		for dir := path.Dir(key); dir != "."; dir = path.Dir(dir) {
+			changed = append(changed, path.Dir(dir))
+		}
+		if err = d.root.MkdirAll(path.Dir(key), 0o750); err == nil {
+			err = d.root.Rename(staged, key)
+		}
+	}
+	if stat, statErr := d.root.Lstat(key); err != nil && statErr == nil && stat.IsDir() && d.root.Remove(key) == nil {
+		err = d.root.Rename(staged, key) // an empty folder was in the way
+	}
+	if errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.EISDIR) || errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%w: a file and a folder would share a name", ErrInvalidKey)
+	}
+	if err != nil {
+		return fileError(err)
+	}
+	for _, name := range changed {
+		dir, err := d.root.Open(name)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(dir.Sync(), dir.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Delete implements Bucket.
+func (d *Directory) Delete(ctx context.Context, key string) error {
+	_, err := d.Stat(ctx, key)
+	if err == nil {
+		err = d.root.Remove(key)
+	}
+	if errors.Is(err, ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}

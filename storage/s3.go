@@ -1,0 +1,182 @@
+package storage
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"net/http"
+	"regexp"
+
+	"github.com/minio/minio-go/v7"
+)
+
+// partSize bounds an upload's memory; minio-go would take 528 MiB for a body of unknown size.
+const partSize = 16 << 20
+
+// S3 is a Bucket in MinIO or any other S3 server.
+type S3 struct {
+	client *minio.Client
+	name   string
+}
+
+// NewS3 returns the named bucket. It makes no request.
+func NewS3(client *minio.Client, name string) *S3 { return &S3{client, name} }
+
+// Create makes the bucket, in the client's region, unless it exists.
+func (s *S3) Create(ctx context.Context) error {
+	exists, err := s.client.BucketExists(ctx, s.name)
+	if err != nil || exists {
+		return s3Error(err)
+	}
+	err = s.client.MakeBucket(ctx, s.name, minio.MakeBucketOptions{})
+	if minio.ToErrorResponse(err).Code == minio.BucketAlreadyOwnedByYou {
+		return nil
+	}
+	return s3Error(err)
+}
+
+func s3Error(err error) error {
+	response, ok := errors.AsType[minio.ErrorResponse](err)
+	if !ok {
+		return err
+	}
+	switch response.Code {
+	case minio.NoSuchKey:
+		return ErrNotFound
+	case "XMinioInvalidObjectName", "XMinioParentIsObject", "XMinioObjectExistsAsDirectory", "KeyTooLongError", "InvalidObjectName":
+		return fmt.Errorf("%w: %w", ErrInvalidKey, err)
+	case "InvalidObjectState":
+		return fmt.Errorf("%w: %w", ErrDenied, err)
+	}
+	if response.StatusCode == http.StatusForbidden {
+		return fmt.Errorf("%w: %w", ErrDenied, err)
+	}
+	return err
+}
+
+var plainETag = regexp.MustCompile(`^[0-9A-Za-z-]{1,64}$`)
+
+func versionOf(etag string) string {
+	if plainETag.MatchString(etag) {
+		return etag
+	}
+	sum := sha256.Sum256([]byte(etag))
+	return hex.EncodeToString(sum[:16])
+}
+
+func objectInfo(key string, object minio.ObjectInfo) Info {
+	return Info{Key: key, Size: object.Size, Version: versionOf(object.ETag), Modified: object.LastModified}
+}
+
+// Stat implements Bucket.
+func (s *S3) Stat(ctx context.Context, key string) (Info, error) {
+	object, err := s.client.StatObject(ctx, s.name, key, minio.StatObjectOptions{})
+	return objectInfo(key, object), s3Error(err)
+}
+
+// Open implements Bucket with a single request, unless the caller seeks.
+func (s *S3) Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, error) {
+	core := minio.Core{Client: s.client}
+	body, object, _, err := core.GetObject(ctx, s.name, key, minio.GetObjectOptions{})
+	if err != nil {
+		return nil, Info{}, s3Error(err)
+	}
+	reopen := func(offset int64) (io.ReadCloser, error) {
+		var options minio.GetObjectOptions
+		options.Set("Range", fmt.Sprintf("bytes=%d-", offset))
+		if err := options.SetMatchETag(object.ETag); err != nil {
+			return nil, err
+		}
+		body, _, _, err := core.GetObject(ctx, s.name, key, options)
+		return body, s3Error(err)
+	}
+	return &rangeReader{ReadCloser: body, reopen: reopen, size: object.Size}, objectInfo(key, object), nil
+}
+
+// rangeReader seeks lazily, so that asking for the size and rewinding costs no request.
+type rangeReader struct {
+	io.ReadCloser
+	reopen               func(offset int64) (io.ReadCloser, error)
+	size, bodyAt, wanted int64
+}
+
+func (r *rangeReader) Read(p []byte) (int, error) {
+	if r.wanted >= r.size {
+		return 0, io.EOF
+	}
+	if r.wanted != r.bodyAt {
+		body, err := r.reopen(r.wanted)
+		if err != nil {
+			return 0, err
+		}
+		_ = r.Close()
+		r.ReadCloser, r.bodyAt = body, r.wanted
+	}
+	n, err := r.ReadCloser.Read(p)
+	r.bodyAt += int64(n)
+	r.wanted = r.bodyAt
+	return n, err
+}
+
+func (r *rangeReader) Seek(offset int64, whence int) (int64, error) {
+	switch whence {
+	case io.SeekCurrent:
+		offset += r.wanted
+	case io.SeekEnd:
+		offset += r.size
+	}
+	if offset < 0 {
+		return 0, errors.New("seek before the start of an object")
+	}
+	r.wanted = offset
+	return offset, nil
+}
+
+// Put implements Bucket.
+func (s *S3) Put(ctx context.Context, key string, body io.Reader, size int64, headers Headers) (Info, error) {
+	if _, rewinds := body.(io.Seeker); !rewinds {
+		body = strictEOF{body}
+	}
+	options := minio.PutObjectOptions{ContentType: headers.ContentType, CacheControl: headers.CacheControl, PartSize: partSize}
+	upload, err := s.client.PutObject(ctx, s.name, key, body, size, options)
+	return Info{Key: key, Size: upload.Size, Version: versionOf(upload.ETag), Modified: upload.LastModified}, s3Error(err)
+}
+
+// strictEOF wraps errors, because minio-go takes a bare io.ErrUnexpectedEOF for
+// the end of a streamed body, and would store the half that it got.
+type strictEOF struct{ io.Reader }
+
+func (r strictEOF) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the body ended early")
+	}
+	return n, err
+}
+
+// Delete implements Bucket.
+func (s *S3) Delete(ctx context.Context, key string) error {
+	if err := s3Error(s.client.RemoveObject(ctx, s.name, key, minio.RemoveObjectOptions{})); !errors.Is(err, ErrNotFound) {
+		return err
+	}
+	return nil
+}
+
+// List implements Bucket.
+func (s *S3) List(ctx context.Context, prefix, after string) iter.Seq2[Info, error] {
+	return func(yield func(Info, error) bool) {
+		for object := range s.client.ListObjectsIter(ctx, s.name, minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true}) {
+			if !yield(objectInfo(object.Key, object), s3Error(object.Err)) || object.Err != nil {
+				return
+			}
+		}
+		// The iterator ends quietly when ctx does, which must not pass for the end of the listing.
+		if err := ctx.Err(); err != nil {
+			yield(Info{}, err)
+		}
+	}
+}

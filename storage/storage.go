@@ -1,0 +1,47 @@
+// Package storage is a small object-store interface, with one adapter for S3
+// and one for a directory.
+package storage
+
+import (
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"time"
+)
+
+// The errors that trying again does not mend. Any other is an outage.
+var (
+	ErrNotFound   = errors.New("no such object")
+	ErrInvalidKey = errors.New("the store cannot hold an object of this name")
+	ErrDenied     = errors.New("the store refuses access")
+)
+
+// Info describes an object.
+type Info struct {
+	Key  string
+	Size int64
+	// Version changes whenever the bytes do. It holds letters, digits and "-".
+	Version  string
+	Modified time.Time
+}
+
+// Headers are sent with an object by stores that serve it themselves.
+type Headers struct {
+	ContentType  string
+	CacheControl string
+}
+
+// Bucket holds objects by key. It is safe for concurrent use.
+type Bucket interface {
+	Stat(ctx context.Context, key string) (Info, error)
+	// Open reads one version: if the object changes meanwhile, the reader
+	// yields the old bytes or an error, never a mix.
+	Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, error)
+	// Put stores all of body or nothing. A size of -1 means unknown.
+	Put(ctx context.Context, key string, body io.Reader, size int64, headers Headers) (Info, error)
+	// Delete succeeds if the object is already gone.
+	Delete(ctx context.Context, key string) error
+	// List yields the keys that start with prefix and sort after the given one, in byte order.
+	List(ctx context.Context, prefix, after string) iter.Seq2[Info, error]
+}
