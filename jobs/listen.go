@@ -1,0 +1,134 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	channel      = "offprint"
+	jobNotice    = "job "
+	sourceNotice = "source "
+)
+
+// Listen wakes Wait, and calls changed with each path whose manifest lost a
+// variant on any replica. After a gap in which it may have missed some, it
+// calls changed with an empty path. It reconnects until ctx ends.
+func (s *Store) Listen(ctx context.Context, changed func(path string)) {
+	for {
+		err := s.listenOnce(ctx, changed)
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+			slog.WarnContext(ctx, "lost the database's notifications; reconnecting", "error", err)
+		}
+	}
+}
+
+func (s *Store) listenOnce(ctx context.Context, changed func(string)) error {
+	pooled, err := s.pool.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	conn := pooled.Hijack()
+	defer conn.Close(context.WithoutCancel(ctx))
+	if _, err := conn.Exec(ctx, "LISTEN "+channel); err != nil {
+		return err
+	}
+	changed("")
+	s.waiters.wakeAll()
+
+	const quiet = 10 * time.Second
+	for {
+		waitCtx, cancel := context.WithTimeout(ctx, quiet)
+		notice, err := conn.WaitForNotification(waitCtx)
+		cancel()
+		if errors.Is(err, context.DeadlineExceeded) { // silence may be a dead link
+			pingCtx, cancel := context.WithTimeout(ctx, quiet)
+			err = conn.Ping(pingCtx)
+			cancel()
+		}
+		if err != nil {
+			return err
+		}
+		if notice == nil {
+			continue
+		}
+		if id, ok := strings.CutPrefix(notice.Payload, jobNotice); ok {
+			s.waiters.wake(id)
+		} else if path, ok := strings.CutPrefix(notice.Payload, sourceNotice); ok {
+			changed(path)
+		}
+	}
+}
+
+// Wait returns a job as soon as it ends, or as it stands when until is closed. It needs Listen to be running.
+func (s *Store) Wait(ctx context.Context, id string, until <-chan struct{}) (Job, error) {
+	woken := make(chan struct{}, 1)
+	defer s.waiters.add(strings.ToLower(id), woken)()
+	for {
+		job, err := s.Get(ctx, id)
+		if err != nil || job.FinishedAt != nil {
+			return job, err
+		}
+		select {
+		case <-woken:
+		case <-until:
+			return s.Get(ctx, id)
+		case <-ctx.Done():
+			return job, ctx.Err()
+		}
+	}
+}
+
+type waiters struct {
+	mu    sync.Mutex
+	byJob map[string]map[chan struct{}]bool
+}
+
+func (w *waiters) add(id string, woken chan struct{}) (remove func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.byJob == nil {
+		w.byJob = map[string]map[chan struct{}]bool{}
+	}
+	if w.byJob[id] == nil {
+		w.byJob[id] = map[chan struct{}]bool{}
+	}
+	w.byJob[id][woken] = true
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		if delete(w.byJob[id], woken); len(w.byJob[id]) == 0 {
+			delete(w.byJob, id)
+		}
+	}
+}
+
+func (w *waiters) wake(id string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	signal(w.byJob[id])
+}
+
+func (w *waiters) wakeAll() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, group := range w.byJob {
+		signal(group)
+	}
+}
+
+func signal(group map[chan struct{}]bool) {
+	for woken := range group {
+		select {
+		case woken <- struct{}{}:
+		default:
+		}
+	}
+}

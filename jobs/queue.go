@@ -1,0 +1,141 @@
+package jobs
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Ticket tells a worker that a task is waiting.
+type Ticket struct {
+	task    int64
+	attempt int
+	lane    Lane
+	message jetstream.Msg
+}
+
+// Ack takes the ticket off the queue. Call it once Claim has answered: from
+// then on the lease in PostgreSQL guards the task.
+func (t Ticket) Ack() { _ = t.message.Ack() } // a lost ack only brings back a ticket that Claim refuses
+
+const messageVersion = 1
+
+type message struct {
+	Version int   `json:"v"`
+	Task    int64 `json:"task"`
+	Attempt int   `json:"attempt"`
+}
+
+// Queue carries tickets in a JetStream work queue, with one subject and one shared consumer a lane.
+type Queue struct {
+	conn     *nats.Conn
+	js       jetstream.JetStream
+	name     string
+	replicas int
+
+	mu        sync.Mutex
+	consumers map[Lane]jetstream.Consumer
+}
+
+// NewQueue returns the queue of this name. It creates the stream when it first
+// needs it, and again if it is lost, so NATS need not be up yet.
+func NewQueue(conn *nats.Conn, name string, replicas int) (*Queue, error) {
+	js, err := jetstream.New(conn)
+	return &Queue{conn: conn, js: js, name: name, replicas: cmp.Or(replicas, 1), consumers: map[Lane]jetstream.Consumer{}}, err
+}
+
+func (q *Queue) subject(lane Lane) string { return q.name + ".tasks." + string(lane) }
+
+func (q *Queue) stream() string { return strings.ToUpper(q.name) + "_TASKS" }
+
+func (q *Queue) ensureStream(ctx context.Context) error {
+	_, err := q.js.CreateOrUpdateStream(ctx, jetstream.StreamConfig{
+		Name: q.stream(), Subjects: []string{q.subject("*")}, Retention: jetstream.WorkQueuePolicy, Replicas: q.replicas,
+		// The sweeper feeds a deeper backlog in from the database, so the stream stays small.
+		MaxAge:     10 * time.Minute,
+		Duplicates: 15 * time.Second,
+	})
+	return err
+}
+
+func (q *Queue) consumer(ctx context.Context, lane Lane) (jetstream.Consumer, error) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if consumer := q.consumers[lane]; consumer != nil {
+		return consumer, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	if err := q.ensureStream(ctx); err != nil {
+		return nil, err
+	}
+	consumer, err := q.js.CreateOrUpdateConsumer(ctx, q.stream(), jetstream.ConsumerConfig{
+		Durable: string(lane), FilterSubject: q.subject(lane), AckPolicy: jetstream.AckExplicitPolicy, AckWait: 10 * time.Second,
+	})
+	if err == nil {
+		q.consumers[lane] = consumer
+	}
+	return consumer, err
+}
+
+// Next waits for one ticket. Call it only with a free slot, so that no ticket idles in a busy worker.
+func (q *Queue) Next(ctx context.Context, lane Lane) (Ticket, error) {
+	for {
+		consumer, err := q.consumer(ctx, lane)
+		if err != nil {
+			return Ticket{}, err
+		}
+		msg, err := pull(ctx, consumer)
+		if err != nil {
+			q.mu.Lock()
+			delete(q.consumers, lane)
+			q.mu.Unlock()
+			return Ticket{}, err
+		}
+		if msg == nil {
+			continue
+		}
+		var body message
+		if json.Unmarshal(msg.Data(), &body) == nil && body.Version == messageVersion {
+			return Ticket{task: body.Task, attempt: body.Attempt, lane: lane, message: msg}, nil
+		}
+		// A newer worker may understand it; if none does, it ages out.
+		_ = msg.NakWithDelay(5 * time.Second)
+	}
+}
+
+// pull returns no message and no error if the lane is merely idle.
+func pull(ctx context.Context, consumer jetstream.Consumer) (jetstream.Msg, error) {
+	pullCtx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	msg, err := consumer.Next(jetstream.FetchContext(pullCtx))
+	if ctx.Err() == nil && (errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded)) {
+		// A consumer that is gone is as silent as an idle one.
+		infoCtx, cancel := context.WithTimeout(ctx, 3*time.Second)
+		defer cancel()
+		_, err = consumer.Info(infoCtx)
+	}
+	return msg, err
+}
+
+func (q *Queue) encode(t Ticket) *nats.Msg {
+	msg := nats.NewMsg(q.subject(t.lane))
+	msg.Data = fmt.Appendf(nil, `{"v":%d,"task":%d,"attempt":%d}`, messageVersion, t.task, t.attempt)
+	msg.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("%d-%d", t.task, t.attempt))
+	return msg
+}
+
+// announce does not wait for the stream's answer, since the sweeper makes up for a loss.
+func (q *Queue) announce(t Ticket) {
+	if q.conn.IsConnected() {
+		_ = q.conn.PublishMsg(q.encode(t))
+	}
+}

@@ -1,0 +1,65 @@
+package jobs
+
+// A settlement is how one variant ended.
+type settlement struct {
+	Key     string   `json:"key"`
+	State   State    `json:"state"`
+	Outcome *Outcome `json:"outcome"`
+}
+
+func settlementOf(key string, outcome Outcome) settlement {
+	return settlement{Key: key, State: outcome.state(), Outcome: &outcome}
+}
+
+const settlements = `jsonb_to_recordset($2) AS s(key text, state text, outcome jsonb)`
+
+func settledKeys(ends []settlement) []string {
+	keys := make([]string, len(ends))
+	for i, end := range ends {
+		keys[i] = end.Key
+	}
+	return keys
+}
+
+// settle writes outcomes to the manifest and to the jobs that wait for them.
+func (tx *pathTx) settle(ends []settlement) {
+	if len(ends) == 0 {
+		return
+	}
+	tx.Queue(`
+		UPDATE variants v SET state = s.state, outcome = s.outcome, task_id = NULL, settled_at = now() FROM `+settlements+`
+		WHERE v.source_id = `+sourceID+` AND v.key = s.key AND v.key = ANY($3)`, tx.path, ends, settledKeys(ends))
+	for _, end := range ends {
+		if isProbe(end.Key) && end.State == Ready { // the source's row is its record
+			tx.Queue(`DELETE FROM variants WHERE source_id = `+sourceID+` AND key = $2`, tx.path, end.Key)
+		}
+	}
+	tx.settleJobs(ends)
+}
+
+// settleJobs tells the waiting jobs, and ends those that wait for nothing else.
+func (tx *pathTx) settleJobs(ends []settlement) {
+	if len(ends) == 0 {
+		return
+	}
+	tx.Queue(`
+		WITH settled AS (
+			UPDATE job_variants jv SET state = s.state, outcome = s.outcome FROM `+settlements+`
+			WHERE jv.key = s.key AND jv.key = ANY($3) AND jv.state = 'pending' RETURNING jv.job_id, jv.state
+		), verdicts AS (
+			SELECT job_id, CASE
+				WHEN bool_or(state = 'cancelled') THEN 'cancelled'
+				WHEN bool_or(state = 'failed') OR EXISTS (SELECT FROM job_variants f WHERE f.job_id = settled.job_id AND f.state = 'failed') THEN 'failed'
+				ELSE 'succeeded' END AS state
+			FROM settled GROUP BY job_id
+			HAVING NOT EXISTS (SELECT FROM job_variants p WHERE p.job_id = settled.job_id AND p.state = 'pending' AND p.key <> ALL($3))
+		), ended AS (
+			UPDATE jobs SET state = (SELECT state FROM verdicts WHERE job_id = id), `+endJob+`
+			WHERE id = ANY (ARRAY(SELECT job_id FROM verdicts)) RETURNING id
+		)
+		SELECT pg_notify('`+channel+`', '`+jobNotice+`' || id) FROM ended`, tx.path, ends, settledKeys(ends))
+}
+
+// endJob is the rest of a SET clause that ends a job of the source whose path is $1.
+const endJob = `finished_at = now(), webhook_due_at = CASE WHEN webhook THEN now() END, webhook_attempts = 0,
+	info = (SELECT info FROM sources WHERE path = $1)`

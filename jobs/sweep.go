@@ -1,0 +1,91 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/offprint-dev/offprint/internal/fault"
+)
+
+// Sweep recovers what the quick path dropped, until ctx ends: it takes tasks
+// back from silent workers, and publishes retries and tickets that were lost.
+// Any number of processes may sweep at once.
+func (s *Store) Sweep(ctx context.Context) {
+	ticker := time.NewTicker(min(time.Second/2, s.options.Lease/4))
+	defer ticker.Stop()
+	reachableSince, failing := time.Now(), false
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		roundCtx, cancel := context.WithTimeout(ctx, 10*time.Second)
+		err := s.publishDue(roundCtx)
+		// Workers cannot renew while the database is away. They get a whole
+		// lease after it returns, so that its outage costs no attempt.
+		if err == nil && time.Since(reachableSince) > s.options.Lease {
+			err = s.reclaimLapsed(roundCtx)
+		}
+		cancel()
+		if err != nil {
+			reachableSince = time.Now()
+			if !failing && ctx.Err() == nil {
+				slog.WarnContext(ctx, "the sweeper cannot reach the database", "error", err)
+			}
+		}
+		failing = err != nil
+	}
+}
+
+// publishDue looks at the head of each lane only, so its cost does not grow
+// with the backlog. A task whose ticket was lost moves to the head as the others finish.
+func (s *Store) publishDue(ctx context.Context) error {
+	if !s.queue.conn.IsConnected() {
+		return s.pool.Ping(ctx)
+	}
+	rows, _ := s.pool.Query(ctx, `
+		UPDATE tasks SET due_at = now() + interval '5 seconds' WHERE id = ANY (ARRAY(
+			SELECT id FROM tasks WHERE NOT running AND due_at <= now() AND id = ANY (ARRAY(
+				SELECT head.id FROM unnest($1::text[]) l, LATERAL (
+					SELECT id, due_at FROM tasks WHERE lane = l AND NOT running ORDER BY id LIMIT 500
+				) head WHERE head.due_at <= now()))
+			FOR NO KEY UPDATE SKIP LOCKED))
+		RETURNING id, attempt, lane`, lanes)
+	var ticket Ticket
+	var due []Ticket
+	_, err := pgx.ForEachRow(rows, []any{&ticket.task, &ticket.attempt, &ticket.lane}, func() error {
+		due = append(due, ticket)
+		return nil
+	})
+	for _, ticket := range due {
+		s.queue.announce(ticket)
+	}
+	return err
+}
+
+func (s *Store) reclaimLapsed(ctx context.Context) error {
+	rows, _ := s.pool.Query(ctx, `
+		SELECT t.id, t.attempt, t.failures, s.path FROM tasks t JOIN sources s ON s.id = t.source_id
+		WHERE t.running AND t.due_at < now() AND pg_postmaster_start_time() < now() - $1::interval LIMIT 100`, s.options.Lease)
+	lapsed, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (task Task, err error) {
+		err = row.Scan(&task.ID, &task.Attempt, &task.Failures, &task.Source.Path)
+		return task, err
+	})
+	if err != nil {
+		return err
+	}
+	lost := fault.New(fault.WorkerLost, "%d attempts failed, and the last worker stopped answering; retry the job once the workers are healthy", s.options.Attempts)
+	for _, task := range lapsed {
+		slog.WarnContext(ctx, "taking a task back from a silent worker", "task", task.ID, "source", task.Source.Path)
+		err := s.Finish(ctx, &task, Report{Rest: &Result{Outcome: Outcome{Error: lost}, Passing: true}})
+		if err != nil && !errors.Is(err, ErrFenced) {
+			return err
+		}
+	}
+	return nil
+}
