@@ -1,0 +1,55 @@
+package render
+
+import (
+	"math"
+
+	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/vips"
+)
+
+func (v *variant) median(image vips.Image) vips.Image {
+	if v.Median < 2 {
+		return image
+	}
+	width, height := min(v.Median, image.Size().W), min(v.Median, image.Size().H)
+	return image.Op("rank", vips.Int("width", width), vips.Int("height", height), vips.Int("index", width*height/2))
+}
+
+func (v *variant) blur(image vips.Image) vips.Image {
+	if v.Blur == 0 {
+		return image
+	}
+	return blurred(image, v.Blur)
+}
+
+func gaussian(image vips.Image, sigma float64) vips.Image {
+	return image.Op("gaussblur", vips.Floats("sigma", sigma), vips.Text("precision", "float"))
+}
+
+// blurred does a wide blur on a smaller copy, so that its cost does not grow with sigma.
+func blurred(image vips.Image, sigma float64) vips.Image {
+	const widestDirect = 12
+	return premultiplied(image, func(image vips.Image) vips.Image {
+		if sigma <= widestDirect {
+			return gaussian(image, sigma)
+		}
+		size, factor := image.Size(), int(math.Ceil(sigma/widestDirect*2))
+		small := plan.Size{W: (size.W + factor - 1) / factor, H: (size.H + factor - 1) / factor}
+		whole := plan.Size{W: small.W * factor, H: small.H * factor}
+		shrunk := embed(image, plan.Rect{}, whole, vips.Text("extend", "copy")).Op("shrink", vips.Int("hshrink", factor), vips.Int("vshrink", factor))
+		// Without the cache, enlarging would blur each small pixel many times over.
+		soft := gaussian(shrunk, sigma/float64(factor)).Op("tilecache", vips.Int("max_tiles", -1))
+		return stretched(soft, whole).Crop(plan.Rect{Size: size})
+	})
+}
+
+// sharpen is an unsharp mask: it adds the difference from a slight blur, times the amount.
+func (v *variant) sharpen(image vips.Image) vips.Image {
+	if v.Sharpen == 0 {
+		return image
+	}
+	return premultiplied(image, func(image vips.Image) vips.Image {
+		soft := gaussian(image, 1).Linear([]float64{-v.Sharpen}, []float64{0})
+		return image.Scope().Call("add", vips.With("left", image.Linear([]float64{1 + v.Sharpen}, []float64{0})), vips.With("right", soft))
+	})
+}

@@ -1,0 +1,173 @@
+package render
+
+import (
+	"encoding/base64"
+	"errors"
+	"image"
+	"time"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/thumbhash"
+	"github.com/offprint-dev/offprint/internal/vips"
+)
+
+// steps run in this order on each resized frame. A step with nothing to do returns its image.
+func steps() []func(*variant, vips.Image) vips.Image {
+	return []func(*variant, vips.Image) vips.Image{
+		(*variant).toSRGB,
+		(*variant).upright,
+		(*variant).seek,
+		(*variant).flatten,
+		(*variant).grayscale,
+		(*variant).spin,
+		(*variant).pad,
+		(*variant).turn,
+		(*variant).median,
+		(*variant).blur,
+		(*variant).modulate,
+		(*variant).contrast,
+		(*variant).sharpen,
+		(*variant).normalize,
+		(*variant).tint,
+		(*variant).invert,
+		(*variant).blend,
+		(*variant).mark,
+		(*variant).text,
+		(*variant).bitonal,
+	}
+}
+
+// A variant is one Config on its way through the steps.
+type variant struct {
+	argumentlist.Config
+	plan     plan.Plan
+	source   *Source
+	overlays map[string]*vips.Pixels // rendered once for all frames
+	sought   bool                    // plan.Window has been found in the first frame
+}
+
+// Output is an encoded variant.
+type Output struct {
+	Data []byte
+	plan.Size
+	Format            argumentlist.Format
+	Transform, Encode time.Duration
+}
+
+// finished is the last variant's pixels, which the next shares if it differs in encoding alone.
+type finished struct {
+	scope  vips.Scope
+	config argumentlist.Config
+	frames int
+	pixels *vips.Pixels
+}
+
+// PixelsOf returns config without the fields that only the encoder reads.
+// Variants that are equal in it share their pixels when they are rendered in a row.
+func PixelsOf(config argumentlist.Config) argumentlist.Config {
+	config.Format, config.Quality, config.Effort, config.Subsampling = "", 0, argumentlist.Optional[int]{}, 0
+	config.Lossless, config.Progressive, config.Palette, config.Alpha, config.KeepMetadata = false, false, false, false, false
+	return config
+}
+
+// Render makes one of the variants that Decode was told of.
+func (s *Source) Render(config argumentlist.Config) (Output, error) {
+	start := time.Now()
+	v, pixels, err := s.pixels(config)
+	if err != nil {
+		return Output{}, renderFault(err)
+	}
+	transformed := time.Now()
+	data, err := v.encode(pixels)
+	return Output{data, v.plan.Output, v.plan.Format, transformed.Sub(start), time.Since(transformed)}, renderFault(err)
+}
+
+func renderFault(err error) error {
+	if err == nil || fault.As(err) != nil || isOutOfMemory(err) {
+		return err
+	}
+	return fault.New(fault.RenderFailed, "the variant could not be rendered: %v", err)
+}
+
+// pixels returns the finished frames, stacked from top to bottom. They last until the next call.
+func (s *Source) pixels(config argumentlist.Config) (*variant, *vips.Pixels, error) {
+	p, err := plan.New(config, s.Source, s.input.Limits.Output)
+	if err != nil {
+		return nil, nil, err
+	}
+	v := &variant{Config: config, plan: p, source: s, overlays: map[string]*vips.Pixels{}}
+	if s.last.pixels == nil || s.last.config != PixelsOf(config) || s.last.frames != p.Frames {
+		s.last.scope.Close()
+		s.last.config, s.last.frames = PixelsOf(config), p.Frames
+		if s.last.pixels, err = v.stack(&s.last.scope); err != nil {
+			s.last.pixels = nil
+		}
+	}
+	return v, s.last.pixels, err
+}
+
+func (v *variant) stack(scope *vips.Scope) (*vips.Pixels, error) {
+	first, err := v.frame(scope, 0).Pixels()
+	if err != nil || v.plan.Frames == 1 {
+		return first, err
+	}
+	all, err := scope.NewPixels(plan.Size{W: first.W, H: first.H * v.plan.Frames}, first.Bands)
+	if err != nil {
+		return nil, err
+	}
+	size := copy(all.Samples(), first.Samples())
+	for index := 1; index < v.plan.Frames && err == nil; index++ {
+		var frameScope vips.Scope
+		err = v.frame(&frameScope, index).WriteTo(all.Samples()[index*size:][:size])
+		frameScope.Close()
+	}
+	return all, err
+}
+
+func (v *variant) frame(scope *vips.Scope, index int) vips.Image {
+	var frame vips.Image
+	switch resize := resizeOf(v.Config, v.plan); {
+	case v.source.loader.vector:
+		frame = v.source.draw(scope, resize)
+	case v.source.pyramid == nil || index >= v.source.pyramid.Frames:
+		return scope.Fail(errors.New("the source was not decoded for this variant"))
+	default:
+		frame = scope.Resample(v.source.pyramid, index, resize)
+	}
+	for _, step := range steps() {
+		frame = step(v, frame)
+	}
+	return frame
+}
+
+// Summary stands in for a picture until it has loaded.
+type Summary struct{ ThumbHash, Color string }
+
+var summaryConfig = argumentlist.Config{Width: 64, Height: 64, Fit: argumentlist.Inside, Format: argumentlist.PNG}
+
+// Summarize sums up the first frame, from the decode that is already there.
+func (s *Source) Summarize() (Summary, error) {
+	_, pixels, err := s.pixels(summaryConfig)
+	if err != nil {
+		return Summary{}, renderFault(err)
+	}
+	small := toNRGBA(pixels)
+	return Summary{base64.StdEncoding.EncodeToString(thumbhash.Encode(small)), thumbhash.DominantColor(small)}, nil
+}
+
+func toNRGBA(pixels *vips.Pixels) *image.NRGBA {
+	picture := image.NewNRGBA(image.Rect(0, 0, pixels.W, pixels.H))
+	for i := range pixels.W * pixels.H {
+		in, out := pixels.Samples()[i*pixels.Bands:][:pixels.Bands], picture.Pix[4*i:]
+		out[0], out[1], out[2], out[3] = in[0], in[0], in[0], 255
+		if pixels.Bands >= 3 {
+			out[1], out[2] = in[1], in[2]
+		}
+		if pixels.Bands%2 == 0 {
+			out[3] = in[pixels.Bands-1]
+		}
+	}
+	return picture
+}

@@ -1,0 +1,84 @@
+// Package sniff tells an image's format from its first bytes. It is the list
+// of formats that Offprint reads: anything else never reaches a decoder.
+package sniff
+
+import (
+	"bytes"
+	"encoding/binary"
+	"regexp"
+	"slices"
+)
+
+// HeadSize is how many bytes Format wants to see. Design tools put long comments before <svg.
+const HeadSize = 16 << 10
+
+// Readable names the formats for error messages.
+const Readable = "JPEG, PNG, GIF, WebP, AVIF, HEIC, TIFF, JPEG 2000, JPEG XL, BMP, SVG or PDF"
+
+var signatures = []struct{ prefix, format string }{
+	{"\xff\xd8\xff", "jpg"},
+	{"\x89PNG\r\n\x1a\n", "png"},
+	{"GIF87a", "gif"}, {"GIF89a", "gif"},
+	{"II*\x00", "tiff"}, {"MM\x00*", "tiff"}, {"II+\x00", "tiff"}, {"MM\x00+", "tiff"},
+	{"\x00\x00\x00\x0cjP  \r\n\x87\n", "jp2"}, {"\xff\x4f\xff\x51", "jp2"},
+	{"\x00\x00\x00\x0cJXL \r\n\x87\n", "jxl"}, {"\xff\x0a", "jxl"},
+}
+
+var (
+	svgRoot = regexp.MustCompile(`(?s)^(?:\x{feff})?(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*<(?:\w+:)?svg[\s>/]`)
+	pdfMark = regexp.MustCompile(`^(?:\x{feff})?\s*%PDF-`)
+)
+
+// Format returns "jpg", "png", "gif", "webp", "avif", "heic", "tiff", "jp2",
+// "jxl", "bmp", "svg" or "pdf", and "" for anything else.
+func Format(head []byte) string {
+	for _, s := range signatures {
+		if bytes.HasPrefix(head, []byte(s.prefix)) {
+			return s.format
+		}
+	}
+	at := func(offset int, text string) bool {
+		return len(head) >= offset && bytes.HasPrefix(head[offset:], []byte(text))
+	}
+	switch {
+	case at(0, "RIFF") && at(8, "WEBP"):
+		return "webp"
+	case at(4, "ftyp"):
+		return byBrand(head)
+	case at(0, "BM") && len(head) >= 26 && slices.Contains([]uint32{12, 40, 52, 56, 64, 108, 124}, binary.LittleEndian.Uint32(head[14:])):
+		return "bmp"
+	case pdfMark.Match(head):
+		return "pdf"
+	case svgRoot.Match(head):
+		return "svg"
+	}
+	return ""
+}
+
+// byBrand reads the compatible brands too: many files say only "mif1" in front.
+func byBrand(head []byte) string {
+	format := ""
+	box := head[:min(len(head), int(binary.BigEndian.Uint32(head)))]
+	for brand := range slices.Chunk(box, 4) {
+		switch string(brand) {
+		case "avif", "avis":
+			return "avif"
+		case "heic", "heix", "heim", "heis", "hevc", "hevx", "mif1":
+			format = "heic"
+		}
+	}
+	return format
+}
+
+// MediaType returns the Content-Type of a format that Format names.
+func MediaType(format string) string {
+	switch format {
+	case "jpg":
+		return "image/jpeg"
+	case "svg":
+		return "image/svg+xml"
+	case "pdf":
+		return "application/pdf"
+	}
+	return "image/" + format
+}

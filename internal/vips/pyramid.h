@@ -1,0 +1,52 @@
+#include <stddef.h>
+#include <stdint.h>
+#include <vips/vips.h>
+
+/* Loops marked HOT are built twice and chosen at run time. They are integer
+ * arithmetic, so both builds give the same bytes. */
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define HOT __attribute__((target_clones("avx2", "default")))
+#else
+#define HOT
+#endif
+
+enum { OP_MAX_LEVELS = 12, OP_MAX_CHANNELS = 4, OP_JPEG_ROWS = 32 };
+
+/* One channel at one size. Row y is at index y % rows, so a plane with few
+ * rows is a ring that only passes pixels on to the next level. */
+typedef struct {
+	uint8_t *data;
+	ptrdiff_t stride;
+	int width, height, rows;
+} OpPlane;
+
+typedef struct {
+	int levels;
+	OpPlane level[OP_MAX_LEVELS];
+} OpChannel;
+
+/* A picture with alpha has 16-bit samples: colour times alpha, and alpha times 255. */
+typedef struct {
+	int channels, premultiplied;
+	OpChannel channel[OP_MAX_CHANNELS];
+} OpPyramid;
+
+static inline uint8_t *op_row(const OpPlane *plane, int y) { return plane->data + (y % plane->rows) * plane->stride; }
+
+void op_row_done(const OpChannel *channel, int level, int y, int wide);
+int op_fill_from_image(OpPyramid *frames, VipsImage *image);
+
+typedef struct {
+	int channels, sub_x[3], sub_y[3];
+} OpJpegLayout;
+
+int op_jpeg_layout(const void *data, size_t size, OpJpegLayout *layout);
+int op_fill_from_jpeg(OpPyramid *pyramid, const void *data, size_t size);
+
+typedef struct {
+	int filter;
+	double a, b;
+} OpKernel;
+
+int op_resample(OpPlane from, double x, double y, double width, double height, OpPlane to, OpKernel kernel, int wide);
+void op_interleave(const OpPlane *planes, int channels, int premultiplied, int ycc, uint8_t *out);
