@@ -61,6 +61,9 @@ func (s *Store) Retry(ctx context.Context, id string) (Job, error) {
 		if err := tx.flush(ctx); err != nil {
 			return err
 		}
+		if slices.Contains(keysOf(wanted), probeKey(refusal, tx.path)) {
+			return fault.New(fault.Conflict, "job %s asks for what its source does not have (%s); submit a new job", job.ID, job.Error.Message)
+		}
 		if source.Version != job.Source.Version {
 			return fault.New(fault.Conflict, "%q was replaced or deleted after job %s; submit a new job", tx.path, job.ID)
 		}

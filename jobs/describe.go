@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/offprint-dev/offprint/internal/fault"
 )
 
 // Describe records a source's header, and names the variants that jobs have
@@ -37,7 +39,14 @@ func (s *Store) Describe(ctx context.Context, task *Task, info SourceInfo) error
 			return nil
 		}
 		for _, w := range waiting {
-			wanted := slices.DeleteFunc(variantsOf(tx.path, s.expand(w.Deferred, info)), func(v Variant) bool { return slices.Contains(w.Keys, v.Key) })
+			named, err := s.expand(w.Deferred, info)
+			if err != nil { // a row of its own fails this job, and no other that waits for the header
+				tx.Queue(`
+					INSERT INTO job_variants (job_id, key, position, config, state, cached, outcome) VALUES ($1, $2, 0, '{}', 'failed', false, $3)
+					ON CONFLICT DO NOTHING`, w.ID, probeKey(refusal, tx.path), Outcome{Error: fault.As(err)})
+				continue
+			}
+			wanted := slices.DeleteFunc(variantsOf(tx.path, named), func(v Variant) bool { return slices.Contains(w.Keys, v.Key) })
 			existing := tx.queueExisting(keysOf(wanted))
 			if err := tx.flush(ctx); err != nil {
 				return err

@@ -134,6 +134,7 @@ type Deferred struct {
 const (
 	headerProbe  = "header:"
 	summaryProbe = "summary:"
+	refusal      = "refusal:" // never queued: it holds the error of a Deferred that does not fit its source
 )
 
 func probeKey(kind, path string) string { return kind + argumentlist.Config{}.Key(path) }

@@ -73,16 +73,24 @@ func (s *Store) Wait(ctx context.Context, id string, until <-chan struct{}) (Job
 	defer s.waiters.add(strings.ToLower(id), woken)()
 	for {
 		job, err := s.Get(ctx, id)
-		if err != nil || job.FinishedAt != nil {
+		if err != nil || job.FinishedAt != nil || isClosed(until) {
 			return job, err
 		}
 		select {
 		case <-woken:
 		case <-until:
-			return s.Get(ctx, id)
 		case <-ctx.Done():
 			return job, ctx.Err()
 		}
+	}
+}
+
+func isClosed(signal <-chan struct{}) bool {
+	select {
+	case <-signal:
+		return true
+	default:
+		return false
 	}
 }
 

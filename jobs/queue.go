@@ -56,7 +56,8 @@ func (q *Queue) subject(lane Lane) string { return q.name + ".tasks." + string(l
 
 func (q *Queue) stream() string { return strings.ToUpper(q.name) + "_TASKS" }
 
-func (q *Queue) ensureStream(ctx context.Context) error {
+// Create makes the stream. Without this call, tickets wait for the sweeper until a worker has made it.
+func (q *Queue) Create(ctx context.Context) error {
 	_, err := q.js.CreateOrUpdateStream(ctx, jetstream.StreamConfig{
 		Name: q.stream(), Subjects: []string{q.subject("*")}, Retention: jetstream.WorkQueuePolicy, Replicas: q.replicas,
 		// The sweeper feeds a deeper backlog in from the database, so the stream stays small.
@@ -74,7 +75,7 @@ func (q *Queue) consumer(ctx context.Context, lane Lane) (jetstream.Consumer, er
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	if err := q.ensureStream(ctx); err != nil {
+	if err := q.Create(ctx); err != nil {
 		return nil, err
 	}
 	consumer, err := q.js.CreateOrUpdateConsumer(ctx, q.stream(), jetstream.ConsumerConfig{

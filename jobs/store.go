@@ -16,8 +16,8 @@ import (
 type Options struct {
 	// Stat looks an original up. A missing one is an *Error with the code source_not_found.
 	Stat func(ctx context.Context, path string) (storage.Info, error)
-	// Expand names the variants that a Deferred stands for.
-	Expand func(Deferred, SourceInfo) []argumentlist.Config
+	// Expand names the variants that a Deferred stands for. An error, which must be an *Error, refuses or fails the job.
+	Expand func(Deferred, SourceInfo) ([]argumentlist.Config, error)
 	// Attempts is how often a task may fail before its variants do. The default is 5.
 	Attempts int
 	// Lease is how long a task stays with a silent worker. The default is 15 s.

@@ -52,7 +52,10 @@ func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
 		if job.Source, err = s.adopt(ctx, tx, known, object); err != nil {
 			return err
 		}
-		complete, deferred := s.complete(request, job.Source)
+		complete, deferred, err := s.complete(request, job.Source)
+		if err != nil {
+			return err
+		}
 		if len(complete) != len(wanted) || job.Source.Version != known.Version {
 			existing = tx.queueExisting(keysOf(complete))
 			if err := tx.flush(ctx); err != nil {
@@ -91,10 +94,14 @@ func (s *Store) replay(ctx context.Context, request Request) (job Job, found boo
 }
 
 // complete returns all that the job waits for, probes included, and what it must still defer.
-func (s *Store) complete(request Request, source Source) ([]Variant, []Deferred) {
+func (s *Store) complete(request Request, source Source) ([]Variant, []Deferred, error) {
 	configs, deferred := request.Configs, request.Deferred
 	if source.Info != nil {
-		configs, deferred = slices.Concat(configs, s.expand(deferred, *source.Info)), nil
+		named, err := s.expand(deferred, *source.Info)
+		if err != nil {
+			return nil, nil, err
+		}
+		configs, deferred = slices.Concat(configs, named), nil
 	}
 	wanted := variantsOf(source.Path, configs)
 	switch bare := len(wanted) == 0; {
@@ -103,15 +110,19 @@ func (s *Store) complete(request Request, source Source) ([]Variant, []Deferred)
 	case bare && request.Origin != FromDelivery && (source.Info == nil || source.Info.ThumbHash == ""):
 		wanted = append(wanted, Variant{Key: probeKey(summaryProbe, source.Path)})
 	}
-	return wanted, deferred
+	return wanted, deferred, nil
 }
 
-func (s *Store) expand(deferred []Deferred, info SourceInfo) []argumentlist.Config {
+func (s *Store) expand(deferred []Deferred, info SourceInfo) ([]argumentlist.Config, error) {
 	var configs []argumentlist.Config
 	for _, d := range deferred {
-		configs = append(configs, s.options.Expand(d, info)...)
+		named, err := s.options.Expand(d, info)
+		if err != nil {
+			return nil, err
+		}
+		configs = append(configs, named...)
 	}
-	return configs
+	return configs, nil
 }
 
 // variantsOf keys the configs, and keeps the first of equal ones.

@@ -129,5 +129,5 @@ CREATE INDEX remotes_by_age ON remotes (checked_at);
 -- Periodic work that one replica at a time should do.
 CREATE TABLE chores (
     name   text PRIMARY KEY,
-    due_at timestamptz NOT NULL
+    ran_at timestamptz NOT NULL DEFAULT now()
 );

@@ -72,6 +72,13 @@ func DefaultFormat(sourceFormat string, alpha bool) argumentlist.Format {
 	return argumentlist.JPEG
 }
 
+// WithoutEncoding clears the fields that only the encoder reads. Configs that are then equal have the same pixels.
+func WithoutEncoding(c argumentlist.Config) argumentlist.Config {
+	c.Format, c.Quality, c.Effort, c.Subsampling = "", 0, argumentlist.Optional[int]{}, 0
+	c.Lossless, c.Progressive, c.Palette, c.Alpha, c.KeepMetadata = false, false, false, false, false
+	return c
+}
+
 func (p *Plan) orient(c argumentlist.Config, source Source) {
 	p.Orientation = FromEXIF(cmp.Or(c.Orient, source.Orientation)).Then(Flipped(c.Flop, c.Flip))
 	after := c.Turn

@@ -33,9 +33,9 @@ func layOver(base, overlay vips.Image, mode string, at plan.Rect, opacity argume
 }
 
 // overlay renders another source as this package renders any, at the size that shape picks for it.
-func (v *variant) overlay(scope *vips.Scope, role, path string, shape func(natural plan.Size) argumentlist.Config) vips.Image {
+func (v *variant) overlay(scope *vips.Scope, role string, from Overlay, shape func(natural plan.Size) argumentlist.Config) vips.Image {
 	if v.overlays[role] == nil {
-		pixels, err := v.renderOverlay(scope, path, shape)
+		pixels, err := v.renderOverlay(scope, from, shape)
 		if found := fault.As(err); found != nil {
 			err = fault.New(found.Code, "%s: %s", role, found.Message)
 		}
@@ -47,8 +47,8 @@ func (v *variant) overlay(scope *vips.Scope, role, path string, shape func(natur
 	return scope.Wrap(v.overlays[role])
 }
 
-func (v *variant) renderOverlay(scope *vips.Scope, path string, shape func(plan.Size) argumentlist.Config) (*vips.Pixels, error) {
-	source, err := Open(Input{File: v.source.input.Overlays[path], Page: 1, Limits: v.source.input.Limits})
+func (v *variant) renderOverlay(scope *vips.Scope, from Overlay, shape func(plan.Size) argumentlist.Config) (*vips.Pixels, error) {
+	source, err := Open(Input{File: v.source.input.Overlays[from], Page: 1, Limits: v.source.input.Limits})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (v *variant) blend(image vips.Image) vips.Image {
 	case v.BlendColor != "":
 		layer = solid(image.Scope(), size, v.BlendColor.Channels())
 	case v.Blend != "":
-		layer = v.overlay(image.Scope(), "blend", v.Blend, func(plan.Size) argumentlist.Config {
+		layer = v.overlay(image.Scope(), "blend", Overlay{v.Blend, v.BlendVersion}, func(plan.Size) argumentlist.Config {
 			return argumentlist.Config{Width: size.W, Height: size.H}
 		})
 	default:
@@ -89,7 +89,7 @@ func (v *variant) mark(image vips.Image) vips.Image {
 		return image
 	}
 	canvas := image.Size()
-	mark := v.overlay(image.Scope(), "mark", v.Mark, func(natural plan.Size) argumentlist.Config {
+	mark := v.overlay(image.Scope(), "mark", Overlay{v.Mark, v.MarkVersion}, func(natural plan.Size) argumentlist.Config {
 		box := plan.Size{W: markSide(v.MarkWidth, canvas.W), H: markSide(v.MarkHeight, canvas.H)}
 		if v.MarkWidth == 0 && v.MarkHeight == 0 {
 			box = natural

@@ -64,14 +64,6 @@ type finished struct {
 	pixels *vips.Pixels
 }
 
-// PixelsOf returns config without the fields that only the encoder reads.
-// Variants that are equal in it share their pixels when they are rendered in a row.
-func PixelsOf(config argumentlist.Config) argumentlist.Config {
-	config.Format, config.Quality, config.Effort, config.Subsampling = "", 0, argumentlist.Optional[int]{}, 0
-	config.Lossless, config.Progressive, config.Palette, config.Alpha, config.KeepMetadata = false, false, false, false, false
-	return config
-}
-
 // Render makes one of the variants that Decode was told of.
 func (s *Source) Render(config argumentlist.Config) (Output, error) {
 	start := time.Now()
@@ -98,9 +90,9 @@ func (s *Source) pixels(config argumentlist.Config) (*variant, *vips.Pixels, err
 		return nil, nil, err
 	}
 	v := &variant{Config: config, plan: p, source: s, overlays: map[string]*vips.Pixels{}}
-	if s.last.pixels == nil || s.last.config != PixelsOf(config) || s.last.frames != p.Frames {
+	if s.last.pixels == nil || s.last.config != plan.WithoutEncoding(config) || s.last.frames != p.Frames {
 		s.last.scope.Close()
-		s.last.config, s.last.frames = PixelsOf(config), p.Frames
+		s.last.config, s.last.frames = plan.WithoutEncoding(config), p.Frames
 		if s.last.pixels, err = v.stack(&s.last.scope); err != nil {
 			s.last.pixels = nil
 		}

@@ -30,9 +30,12 @@ type Input struct {
 	// Master, if set, is where a large decode is kept for later renders of the same page.
 	Master string
 	// Overlays maps the Mark and Blend of a Config to local files.
-	Overlays map[string]string
+	Overlays map[Overlay]string
 	Limits   Limits
 }
+
+// Overlay is one version of a watermark or a blend image.
+type Overlay struct{ Path, Version string }
 
 // Header is what is known of a source before it is decoded.
 type Header struct {

@@ -1,0 +1,82 @@
+// Package backend connects a process to PostgreSQL, NATS and the object store.
+package backend
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/nats-io/nats.go"
+
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/jobs"
+	"github.com/offprint-dev/offprint/migrations"
+)
+
+// Backend is everything that holds state.
+type Backend struct {
+	*Buckets
+	Database *pgxpool.Pool
+	NATS     *nats.Conn
+	Queue    *jobs.Queue
+	Jobs     *jobs.Store
+	Origins  *origin.Resolver
+}
+
+// Open checks the settings, and needs no service to be up: every connection is made, and made again, on demand.
+func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *Backend, err error) {
+	b = &Backend{}
+	if b.Buckets, err = OpenBuckets(s); err != nil {
+		return nil, err
+	}
+	if b.Database, err = OpenDatabase(ctx, s); err == nil {
+		b.NATS, err = ConnectNATS(s.NATS, append(keepTrying(), natsOptions...)...)
+	}
+	if err == nil {
+		b.Queue, err = jobs.NewQueue(b.NATS, s.NATS.Name, s.NATS.Replicas)
+	}
+	if err != nil {
+		b.Close()
+		return nil, err
+	}
+	b.Origins = origin.NewResolver(b.byName, s.SourceBucket, s.DerivativeBucket, s.DerivativePrefix)
+	b.Jobs = jobs.NewStore(b.Database, b.Queue, jobs.Options{Stat: b.Origins.Stat, Expand: dialect.Expand, Attempts: s.Attempts, Lease: s.Lease})
+	return b, nil
+}
+
+// Prepare waits for PostgreSQL and the store, migrates the one and creates the buckets in the other.
+func (b *Backend) Prepare(ctx context.Context) error {
+	err := loop.Until(ctx, "prepare the database of "+config.Variable("database-url"), func(ctx context.Context) (bool, error) {
+		err := migrations.Apply(ctx, b.Database)
+		return err == nil || errors.Is(err, migrations.ErrNewerSchema), err
+	})
+	if err != nil {
+		return err
+	}
+	if b.NATS.IsConnected() {
+		ctx, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		_ = b.Queue.Create(ctx) // jobs are accepted without it, and workers keep trying
+	}
+	return loop.Until(ctx, "prepare the buckets at "+config.Variable("s3-endpoint"), func(ctx context.Context) (bool, error) {
+		ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+		defer cancel()
+		err := b.create(ctx)
+		return err == nil, err
+	})
+}
+
+// Close ends every connection.
+func (b *Backend) Close() {
+	if b.NATS != nil {
+		b.NATS.Close()
+	}
+	if b.Database != nil {
+		b.Database.Close()
+	}
+	b.Buckets.Close()
+}

@@ -1,0 +1,87 @@
+package config
+
+import (
+	"errors"
+	"math"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+)
+
+// Bytes is a size, written as "512MiB" or as a plain number.
+type Bytes int64
+
+// Set implements pflag.Value.
+func (b *Bytes) Set(text string) error {
+	size, err := humanize.ParseBytes(text)
+	if err != nil || size > math.MaxInt64 {
+		return errors.New("want a size such as 512MiB")
+	}
+	*b = Bytes(size)
+	return nil
+}
+
+func (b *Bytes) String() string {
+	return strings.NewReplacer(".0 ", "", " ", "").Replace(humanize.IBytes(uint64(max(*b, 0))))
+}
+
+// Type implements pflag.Value.
+func (*Bytes) Type() string { return "size" }
+
+// Networks is a list of addresses and CIDR ranges.
+type Networks []netip.Prefix
+
+// Contains reports whether one of the networks holds the address.
+func (n *Networks) Contains(address netip.Addr) bool {
+	return slices.ContainsFunc(*n, func(network netip.Prefix) bool { return network.Contains(address.Unmap().WithZone("")) })
+}
+
+// Set implements pflag.Value.
+func (n *Networks) Set(text string) error {
+	*n = nil
+	for _, item := range splitList(text) {
+		network, err := netip.ParsePrefix(item)
+		if address, addressErr := netip.ParseAddr(item); addressErr == nil {
+			network, err = address.Prefix(address.BitLen())
+		}
+		if err != nil {
+			return errors.New("want addresses or ranges such as 10.0.0.0/8, separated by commas")
+		}
+		*n = append(*n, network)
+	}
+	return nil
+}
+
+func (n *Networks) String() string {
+	var items []string
+	for _, network := range *n {
+		items = append(items, network.String())
+	}
+	return strings.Join(items, ",")
+}
+
+// Type implements pflag.Value.
+func (*Networks) Type() string { return "networks" }
+
+// list is separated by commas. Unlike pflag's own, it does not read CSV quoting, and it trims its items.
+type list []string
+
+func (l *list) Set(text string) error {
+	*l = append(*l, splitList(text)...)
+	return nil
+}
+
+func (l *list) String() string { return strings.Join(*l, ",") }
+
+func (*list) Type() string { return "list" }
+
+func splitList(text string) (items []string) {
+	for item := range strings.SplitSeq(text, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}

@@ -1,0 +1,150 @@
+// Package ingest starts the jobs that pre-render: for uploads, submissions, bucket events and backfills.
+package ingest
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/admission"
+	"github.com/offprint-dev/offprint/internal/backend"
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/dialect/iiif"
+	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/remote"
+	"github.com/offprint-dev/offprint/internal/sniff"
+	"github.com/offprint-dev/offprint/jobs"
+)
+
+const dependencyTimeout = 15 * time.Second
+
+// Service is safe for concurrent use.
+type Service struct {
+	Parser  dialect.Parser
+	Remotes *remote.Keeper
+
+	backend  *backend.Backend
+	settings config.Settings
+	gate     *admission.Gate
+	// changed tells this process's cache at once; the other replicas hear of it through the database.
+	changed func(path string)
+	// uploaded holds the versions that came through the API, which the folder watch must not pre-render again.
+	uploaded *otter.Cache[string, string]
+}
+
+// New returns a service that calls changed for each source whose derivatives may be gone.
+func New(b *backend.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
+	s := &Service{
+		backend: b, settings: settings, gate: gate, changed: changed,
+		Parser:   dialect.Parser{Limits: settings.QueryLimits(), IIIF: iiif.Limits{Limits: settings.OutputLimits(), Tile: settings.API.IIIFTileSize}},
+		uploaded: otter.Must(&otter.Options[string, string]{MaximumSize: 10000}),
+	}
+	s.Remotes = remote.NewKeeper(settings.API.Remote, b.Database, b.Origins, s.refresh)
+	return s
+}
+
+// refresh brings the manifest in line with the store, where the original may be gone.
+func (s *Service) refresh(ctx context.Context, path string) error {
+	defer s.changed(path)
+	if _, err := s.backend.Jobs.Refresh(ctx, path); !fault.Is(err, fault.SourceNotFound) {
+		return err
+	}
+	return nil
+}
+
+// Submit starts a job for a stored or remote original. Template gives the fields that a URL does not.
+func (s *Service) Submit(ctx context.Context, wanted dialect.Request, template jobs.Request) (jobs.Job, error) {
+	if err := s.gate.Admit(ctx, jobs.Batch); err != nil {
+		return jobs.Job{}, err
+	}
+	return s.submit(ctx, wanted, template)
+}
+
+func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jobs.Request) (jobs.Job, error) {
+	if err := s.resolve(ctx, &wanted); err != nil {
+		return jobs.Job{}, err
+	}
+	if err := s.ensure(ctx, wanted.Path); err != nil {
+		return jobs.Job{}, err
+	}
+	request.Path, request.Configs, request.Deferred, request.Warnings = wanted.Path, wanted.Configs, wanted.Deferred, wanted.Warnings
+	request.Webhook = s.settings.API.WebhookURL != ""
+	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
+	defer cancel()
+	job, err := s.backend.Jobs.Submit(ctx, request)
+	if err == nil {
+		slog.InfoContext(ctx, "job accepted", "job_id", job.ID, "source", job.Source.Path, "origin", job.Origin, "variants", job.Counts.Total)
+	}
+	return job, err
+}
+
+// ensure counts the API token as a signature. Without one, a remote host must be on the list.
+func (s *Service) ensure(ctx context.Context, path string) error {
+	return s.Remotes.Ensure(ctx, path, s.settings.API.Token != "")
+}
+
+// Expand is a dry run. It looks at the store only for what the URL alone does not tell.
+func (s *Service) Expand(ctx context.Context, wanted dialect.Request) (client.Expansion, error) {
+	if err := s.resolve(ctx, &wanted); err != nil {
+		return client.Expansion{}, err
+	}
+	var source jobs.Source
+	if len(wanted.Deferred) > 0 {
+		var err error
+		if source, err = s.backend.Jobs.Refresh(ctx, wanted.Path); err != nil && !fault.Is(err, fault.SourceNotFound) {
+			return client.Expansion{}, err
+		}
+	}
+	return wanted.Expansion(source.Info)
+}
+
+// resolve completes what a parser cannot know: the source's one path, and the versions of its overlays.
+func (s *Service) resolve(ctx context.Context, wanted *dialect.Request) error {
+	wanted.Path = s.backend.Origins.Canonical(wanted.Path)
+	wanted.Configs, wanted.Deferred = slices.Clone(wanted.Configs), slices.Clone(wanted.Deferred)
+	return wanted.ResolveOverlays(func(path string) (string, error) {
+		if err := s.ensure(ctx, path); err != nil {
+			return "", err
+		}
+		object, err := s.backend.Origins.Stat(ctx, path)
+		return object.Version, err
+	})
+}
+
+// Upload stores an original, and starts one job for what is wanted and for the
+// matching presets. Whatever can refuse it does so before anything is written.
+func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Reader, size int64) (jobs.Job, error) {
+	if err := s.gate.Admit(ctx, jobs.Batch); err != nil {
+		return jobs.Job{}, err
+	}
+	presets, err := s.Presets(ctx)
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	fromPresets, err := s.matching(ctx, presets, wanted.Path)
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	wanted.Merge(fromPresets)
+	format, body, err := sniff.Peek(body)
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	stored, err := s.backend.Origins.Put(ctx, wanted.Path, body, size, sniff.MediaType(format))
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	defer s.changed(wanted.Path)
+	// The original is stored, so its job is due even if the client has hung up.
+	job, err := s.submit(context.WithoutCancel(ctx), wanted, jobs.Request{Origin: jobs.FromAPI})
+	if err == nil && s.settings.S3.Endpoint == "" {
+		s.uploaded.Set(wanted.Path, stored.Version)
+	}
+	return job, err
+}

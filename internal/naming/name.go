@@ -1,0 +1,99 @@
+// Package naming gives derivatives content-hashed names, from which they can
+// be rebuilt: DIR/NAME.pagespeed.icOPTIONS.HASH.EXT.
+package naming
+
+import (
+	"crypto/subtle"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/client"
+)
+
+// hashDigits is 96 bits of the derivative's SHA-256.
+const hashDigits = 24
+
+// Name is a derivative's name, taken apart.
+type Name struct {
+	Source    string
+	Config    argumentlist.Config
+	Hash, Ext string
+}
+
+// New names a derivative, given the SHA-256 of its bytes in hexadecimal.
+func New(source string, config argumentlist.Config, sha256 string, format argumentlist.Format) Name {
+	return Name{source, config, sha256[:hashDigits], string(format)}
+}
+
+// Matches reports whether the name is that of these very bytes.
+func (n Name) Matches(sha256 string, format argumentlist.Format) bool {
+	return len(n.Hash) == hashDigits && subtle.ConstantTimeCompare([]byte(n.Hash), []byte(sha256[:hashDigits])) == 1 && n.Ext == string(format)
+}
+
+// String returns the name as an escaped path, with a leading slash.
+func (n Name) String() string {
+	return client.EscapePath(n.Source) + ".pagespeed.ic" + spellOptions(n.Config) + "." + n.Hash + "." + n.Ext
+}
+
+// Parse reads a decoded path without its leading slash. It reports false for a path that is no derivative's name.
+// The fields are matched from the right, so the source's own name may hold dots.
+func Parse(path string) (name Name, isName bool, err error) {
+	var fields [4]string // "pagespeed", the options, the hash and the extension
+	for i := len(fields) - 1; i >= 0; i-- {
+		dot := strings.LastIndexByte(path, '.')
+		if dot < 0 || strings.Contains(path[dot:], "/") {
+			return Name{}, false, nil
+		}
+		path, fields[i] = path[:dot], path[dot+1:]
+	}
+	options, isImage := strings.CutPrefix(fields[1], "ic")
+	if fields[0] != "pagespeed" || !isImage {
+		return Name{}, false, nil
+	}
+	config, err := argumentlist.ParseConfig(queryOf(options))
+	return Name{path, config, fields[2], fields[3]}, true, err
+}
+
+// spellOptions writes each transform as -KEY or -KEY_VALUE. In a value, a dot
+// is "_", and any other byte but a letter or a digit is "~" and two hex digits.
+func spellOptions(config argumentlist.Config) string {
+	var options strings.Builder
+	for field := range strings.FieldsFuncSeq(config.Query(), func(r rune) bool { return r == '&' }) {
+		key, escaped, hasValue := strings.Cut(field, "=")
+		options.WriteString("-" + key)
+		if hasValue {
+			options.WriteByte('_')
+		}
+		value, _ := url.QueryUnescape(escaped) // Query has just escaped it
+		for _, c := range []byte(value) {
+			switch {
+			case c == '.':
+				options.WriteByte('_')
+			case '0' <= c && c <= '9', 'a' <= c && c <= 'z', 'A' <= c && c <= 'Z':
+				options.WriteByte(c)
+			default:
+				fmt.Fprintf(&options, "~%02X", c)
+			}
+		}
+	}
+	return options.String()
+}
+
+func queryOf(options string) string {
+	query, inValue := []byte(options), false
+	for i, c := range query {
+		switch {
+		case c == '-':
+			query[i], inValue = '&', false
+		case c == '_' && !inValue:
+			query[i], inValue = '=', true
+		case c == '_':
+			query[i] = '.'
+		case c == '~':
+			query[i] = '%'
+		}
+	}
+	return string(query)
+}

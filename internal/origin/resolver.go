@@ -1,0 +1,129 @@
+// Package origin finds the object behind a source path.
+package origin
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/storage"
+)
+
+// Resolver reads and writes originals. An error that is no outage is a *fault.Error.
+type Resolver struct {
+	buckets                     map[string]storage.Bucket
+	sources, derivatives, owned string
+}
+
+// NewResolver takes the buckets by name. Keys of the derivative bucket that start with owned are never originals.
+func NewResolver(buckets map[string]storage.Bucket, sources, derivatives, owned string) *Resolver {
+	return &Resolver{buckets, sources, derivatives, owned}
+}
+
+// IsDerivative reports whether an object is one that Offprint wrote.
+func (r *Resolver) IsDerivative(bucket, key string) bool {
+	return bucket == r.derivatives && strings.HasPrefix(key, r.owned)
+}
+
+// Canonical returns the one path of a source that has two: a key of the source bucket needs no prefix.
+func (r *Resolver) Canonical(path string) string {
+	return strings.TrimPrefix(path, BucketPath(r.sources+"/"))
+}
+
+func (r *Resolver) locate(path string) (storage.Bucket, string, error) {
+	if url, remote := RemoteURL(path); remote {
+		return r.buckets[r.derivatives], fmt.Sprintf("%sremote/%x", r.owned, sha256.Sum256([]byte(url))), nil
+	}
+	name, key := r.sources, path
+	if rest, foreign := strings.CutPrefix(path, bucketPrefix); foreign {
+		name, key, _ = strings.Cut(rest, "/")
+	}
+	switch {
+	case r.buckets[name] == nil || name == r.derivatives && name != r.sources:
+		return nil, "", fault.New(fault.Forbidden, "the bucket %q is not in OFFPRINT_EXTRA_BUCKETS", name)
+	case r.IsDerivative(name, key):
+		return nil, "", fault.New(fault.InvalidPath, "path: %s holds derivatives, and cannot hold an original", r.owned)
+	}
+	return r.buckets[name], key, nil
+}
+
+// withoutEmptyParts respells a key such as "http://a/b", which S3 holds as it is but MinIO and file systems do not.
+func withoutEmptyParts(key string) string {
+	parts := strings.Split(key, "/")
+	for i, part := range parts {
+		if part == "" {
+			parts[i] = "%2F"
+		}
+	}
+	return strings.Join(parts, "/")
+}
+
+// with runs an operation on a path's object.
+func (r *Resolver) with(ctx context.Context, path string, operate func(storage.Bucket, string) error) error {
+	bucket, key, err := r.locate(path)
+	if err != nil {
+		return err
+	}
+	if strings.Contains(key, "//") {
+		if _, err := bucket.Stat(ctx, key); errors.Is(err, storage.ErrInvalidKey) {
+			key = withoutEmptyParts(key)
+		}
+	}
+	switch err = operate(bucket, key); {
+	case errors.Is(err, storage.ErrNotFound):
+		return fault.New(fault.SourceNotFound, "there is no original at %q", path)
+	case errors.Is(err, storage.ErrInvalidKey):
+		return fault.New(fault.InvalidPath, "path: %v", err)
+	}
+	return err
+}
+
+// Stat describes an original.
+func (r *Resolver) Stat(ctx context.Context, path string) (info storage.Info, err error) {
+	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
+		info, err = bucket.Stat(ctx, key)
+		return r.unreadable(ctx, path, err)
+	})
+	return info, err
+}
+
+// Open reads an original.
+func (r *Resolver) Open(ctx context.Context, path string) (body io.ReadCloser, info storage.Info, err error) {
+	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
+		body, info, err = bucket.Open(ctx, key)
+		return r.unreadable(ctx, path, err)
+	})
+	return body, info, err
+}
+
+// unreadable tells one forbidden object, which is a fault, from credentials that work nowhere, which is an outage.
+func (r *Resolver) unreadable(ctx context.Context, path string, err error) error {
+	if !errors.Is(err, storage.ErrDenied) {
+		return err
+	}
+	if _, elsewhere := r.buckets[r.derivatives].Stat(ctx, r.owned+"ping"); !errors.Is(elsewhere, storage.ErrNotFound) {
+		return err
+	}
+	return fault.New(fault.SourceUnreadable, "the store refuses to read %q; check its permissions, and that it is not archived", path)
+}
+
+// Put stores an original.
+func (r *Resolver) Put(ctx context.Context, path string, body io.Reader, size int64, contentType string) (info storage.Info, err error) {
+	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
+		info, err = bucket.Put(ctx, key, body, size, storage.Headers{ContentType: contentType})
+		return err
+	})
+	return info, err
+}
+
+// Delete removes an original, or the kept copy of a remote one. Other buckets are only ever read.
+func (r *Resolver) Delete(ctx context.Context, path string) error {
+	if strings.HasPrefix(path, bucketPrefix) {
+		return fault.New(fault.Forbidden, "originals outside the source bucket are never deleted; delete their derivatives instead")
+	}
+	return r.with(ctx, path, func(bucket storage.Bucket, key string) error { return bucket.Delete(ctx, key) })
+}

@@ -1,0 +1,43 @@
+// Package telemetry sets up logs, metrics and traces.
+package telemetry
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"slices"
+
+	"go.opentelemetry.io/otel/trace"
+	"golang.org/x/term"
+)
+
+// StartLogs makes the default logger write to standard error.
+func StartLogs(level, format string) {
+	var least slog.Level
+	_ = least.UnmarshalText([]byte(level)) // the settings have been checked
+	options := &slog.HandlerOptions{Level: least}
+	var handler slog.Handler = slog.NewJSONHandler(os.Stderr, options)
+	if format == "text" || format == "auto" && term.IsTerminal(int(os.Stderr.Fd())) {
+		handler = slog.NewTextHandler(os.Stderr, options)
+	}
+	slog.SetDefault(slog.New(contextHandler{handler}))
+}
+
+type attrsKey struct{}
+
+// With returns a context whose log lines all carry these attributes.
+func With(ctx context.Context, attrs ...slog.Attr) context.Context {
+	inherited, _ := ctx.Value(attrsKey{}).([]slog.Attr)
+	return context.WithValue(ctx, attrsKey{}, slices.Concat(inherited, attrs))
+}
+
+type contextHandler struct{ slog.Handler }
+
+func (h contextHandler) Handle(ctx context.Context, record slog.Record) error {
+	attrs, _ := ctx.Value(attrsKey{}).([]slog.Attr)
+	record.AddAttrs(attrs...)
+	if span := trace.SpanContextFromContext(ctx); span.IsValid() {
+		record.AddAttrs(slog.String("trace_id", span.TraceID().String()))
+	}
+	return h.Handler.Handle(ctx, record)
+}

@@ -1,0 +1,70 @@
+package telemetry
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/offprint-dev/offprint/jobs"
+)
+
+func counter(name, help string, labels ...string) *prometheus.CounterVec {
+	return promauto.NewCounterVec(prometheus.CounterOpts{Namespace: "offprint", Name: name, Help: help}, labels)
+}
+
+func seconds(name, help, label string) *prometheus.HistogramVec {
+	buckets := prometheus.ExponentialBuckets(0.001, 2.5, 14)
+	return promauto.NewHistogramVec(prometheus.HistogramOpts{Namespace: "offprint", Name: name, Help: help, Buckets: buckets}, []string{label})
+}
+
+// The metrics of the API.
+var (
+	Requests       = counter("http_requests_total", "HTTP requests, by route and status.", "route", "status")
+	RequestSeconds = seconds("http_request_seconds", "Time to answer a request, by route.", "route")
+	Deliveries     = counter("deliveries_total", "Deliveries, by where the variant was found: memory, store, or nowhere (miss).", "result")
+	Events         = counter("events_total", "Upload and delete events, by whether they started a job.", "result")
+	Webhooks       = counter("webhooks_total", "Webhook attempts, by result.", "result")
+)
+
+// The metrics of the worker.
+var (
+	StageSeconds = seconds("stage_seconds", "Time in each stage of a task.", "stage")
+	Tasks        = counter("tasks_total", "Attempts at a task, by lane and by how they ended.", "lane", "result")
+	Renders      = counter("renders_total", "Variants rendered, by format.", "format")
+	Failures     = counter("render_failures_total", "Failed renders, by error code.", "code")
+	Children     = counter("render_processes_total", "Render processes that ended, by reason.", "reason")
+)
+
+// Metrics serves the process's metrics, and the backlog of the whole deployment.
+func Metrics(store *jobs.Store) http.Handler {
+	own := prometheus.NewRegistry()
+	own.MustRegister(prometheus.CollectorFunc(func(metrics chan<- prometheus.Metric) { collectBacklog(store, metrics) }))
+	return promhttp.HandlerFor(prometheus.Gatherers{prometheus.DefaultGatherer, own}, promhttp.HandlerOpts{})
+}
+
+var (
+	backlog    = prometheus.NewDesc("offprint_backlog_tasks", "Queued tasks, by lane.", []string{"lane"}, nil)
+	running    = prometheus.NewDesc("offprint_running_tasks", "Tasks that a worker holds, by lane.", []string{"lane"}, nil)
+	oldest     = prometheus.NewDesc("offprint_oldest_task_seconds", "How long the first queued task has waited, by lane.", []string{"lane"}, nil)
+	databaseUp = prometheus.NewDesc("offprint_database_up", "Whether PostgreSQL answered this scrape.", nil, nil)
+)
+
+func collectBacklog(store *jobs.Store, metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	lanes, err := store.Backlogs(ctx)
+	up := 1.0
+	if err != nil {
+		up = 0
+	}
+	metrics <- prometheus.MustNewConstMetric(databaseUp, prometheus.GaugeValue, up)
+	for _, lane := range lanes {
+		metrics <- prometheus.MustNewConstMetric(backlog, prometheus.GaugeValue, float64(lane.Queued), string(lane.Lane))
+		metrics <- prometheus.MustNewConstMetric(running, prometheus.GaugeValue, float64(lane.Running), string(lane.Lane))
+		metrics <- prometheus.MustNewConstMetric(oldest, prometheus.GaugeValue, lane.Oldest.Seconds(), string(lane.Lane))
+	}
+}

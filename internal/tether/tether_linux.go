@@ -1,0 +1,7 @@
+package tether
+
+import "syscall"
+
+func signalOnDeath(attributes *syscall.SysProcAttr, signal syscall.Signal) {
+	attributes.Pdeathsig = signal
+}
