@@ -26,9 +26,9 @@ import (
 type Buckets struct {
 	Sources, Derivatives storage.Bucket
 
-	settings  config.Shared
-	byName    map[string]storage.Bucket
-	presigner *minio.Client
+	settings          config.Shared
+	byName            map[string]storage.Bucket
+	client, presigner *minio.Client
 }
 
 // OpenBuckets makes no request.
@@ -47,6 +47,7 @@ func OpenBuckets(s config.Shared) (*Buckets, error) {
 		if b.presigner, err = newS3Client(s.S3, keys, "s3-public-endpoint", cmp.Or(s.S3.PublicEndpoint, s.S3.Endpoint)); err != nil {
 			return nil, err
 		}
+		b.client = client
 		open = func(name string) (storage.Bucket, error) { return storage.NewS3(client, name), nil }
 	}
 	for _, name := range append([]string{s.SourceBucket, s.DerivativeBucket}, s.ExtraBuckets...) {
@@ -106,6 +107,12 @@ func (b *Buckets) create(ctx context.Context) error {
 				return fmt.Errorf("bucket %s: %w", name, err)
 			}
 		}
+	}
+	if b.client == nil || b.settings.S3.NotificationARN == "" {
+		return nil
+	}
+	if err := subscribe(ctx, b.client, b.settings.SourceBucket, b.settings.S3.NotificationARN); err != nil {
+		return config.Errorf("s3-notification-arn", "%w", err)
 	}
 	return nil
 }

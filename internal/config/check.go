@@ -65,6 +65,8 @@ func (s *Settings) checkShared(c *checker) {
 	c.webURL("otlp-endpoint", s.OTLPEndpoint)
 	c.require((s.S3.AccessKey == "") == (s.S3.SecretKey == ""), "s3-secret-key", "and the access key must be set together")
 	c.require((s.NATS.Cert == "") == (s.NATS.Key == ""), "nats-key", "and the certificate must be set together")
+	c.require(s.S3.NotificationARN == "" || strings.HasPrefix(s.S3.NotificationARN, "arn:") && strings.Count(s.S3.NotificationARN, ":") == 5,
+		"s3-notification-arn", "must be like arn:minio:sqs::OFFPRINT:nats")
 	c.require(natsName.MatchString(s.NATS.Name), "nats-name", "may hold letters, digits, - and _")
 	c.require(s.NATS.Replicas >= 1 && s.NATS.Replicas <= 5, "nats-replicas", "must be from 1 to 5")
 	c.require(s.Lease >= time.Second, "lease", "must be at least 1s")

@@ -64,6 +64,7 @@ func (s *Settings) bindBackend(f *pflag.FlagSet) {
 	f.StringVar(&s.S3.AccessKey, "s3-access-key", "", "S3 access key; without it, the AWS variables, credentials file and IAM role are tried")
 	f.StringVar(&s.S3.SecretKey, "s3-secret-key", "", "S3 secret key")
 	f.StringVar(&s.S3.CA, "s3-ca", "", "PEM file of the authority that signed the S3 server's certificate")
+	f.StringVar(&s.S3.NotificationARN, "s3-notification-arn", "", "MinIO target or SNS topic to which the source bucket is set to send its events")
 	f.StringVar(&s.SourceBucket, "source-bucket", "originals", "bucket of the originals")
 	f.StringVar(&s.DerivativeBucket, "derivative-bucket", "derivatives", "bucket of the derivatives; it may be the source bucket")
 	f.StringVar(&s.DerivativePrefix, "derivative-prefix", "_offprint/", "folder of that bucket outside which nothing is written or cleaned up")

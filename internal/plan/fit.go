@@ -19,7 +19,7 @@ func (p *Plan) fit(c argumentlist.Config) {
 	}
 
 	kept := p.Scaled.clampedTo(p.Canvas)
-	p.Window = Place(kept, p.Scaled, c.Position, 0)
+	p.Window = place(kept, p.Scaled, c.Position, 0, 1) // as in sharp, a centred crop cuts its odd pixel from the near side
 	if c.FocusX.Set || c.FocusY.Set {
 		p.Window.X = around(c.FocusX.Or(0.5), kept.W, p.Scaled.W)
 		p.Window.Y = around(c.FocusY.Or(0.5), kept.H, p.Scaled.H)

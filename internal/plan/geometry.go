@@ -50,6 +50,10 @@ type Rect struct {
 // Place returns where a picture of size inner sits in outer, at a compass
 // point, keeping margin from the sides that it touches.
 func Place(inner, outer Size, at argumentlist.Position, margin int) Rect {
+	return place(inner, outer, at, margin, 0)
+}
+
+func place(inner, outer Size, at argumentlist.Position, margin, rounding int) Rect {
 	along := func(spare int, start, end string) int {
 		switch {
 		case strings.Contains(string(at), start):
@@ -57,7 +61,7 @@ func Place(inner, outer Size, at argumentlist.Position, margin int) Rect {
 		case strings.Contains(string(at), end):
 			return spare - margin
 		}
-		return spare / 2
+		return (spare + rounding) / 2
 	}
 	return Rect{along(outer.W-inner.W, "west", "east"), along(outer.H-inner.H, "north", "south"), inner}
 }

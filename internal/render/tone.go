@@ -49,7 +49,7 @@ func (v *variant) contrast(image vips.Image) vips.Image {
 	})
 }
 
-// normalize stretches lightness so that its 1st and 99th percentiles become black and white.
+// normalize stretches lightness so that its darkest percent becomes black and its lightest pixel white, which is what sharp does.
 func (v *variant) normalize(image vips.Image) vips.Image {
 	if !v.Normalize {
 		return image
@@ -61,11 +61,11 @@ func (v *variant) normalize(image vips.Image) vips.Image {
 		if err != nil {
 			return color.Scope().Fail(err)
 		}
-		lightest, err := lightness.Percentile(99)
+		lightest, err := lightness.Max()
 		if err != nil {
 			return color.Scope().Fail(err)
 		}
-		lightest = min(lightest, 100)
+		lightest = min(lightest+1, 100)
 		if lightest-darkest < 2 {
 			return color
 		}

@@ -124,8 +124,14 @@ func (i Image) To(space string) Image { return i.Op("colourspace", Text("space",
 // Percentile returns the sample value that the given share of pixels lies below.
 func (i Image) Percentile(percent float64) (value int, err error) {
 	err = i.scope.run("percent", []Arg{With("in", i), Floats("percent", percent)}, func(op *C.VipsOperation) {
-		value = int(C.op_get_int(op, i.scope.text("threshold")))
+		value = int(C.op_get_number(op, i.scope.text("threshold")))
 	})
+	return value, err
+}
+
+// Max returns the largest sample, rounded down.
+func (i Image) Max() (value int, err error) {
+	err = i.scope.run("max", []Arg{With("in", i)}, func(op *C.VipsOperation) { value = int(C.op_get_number(op, i.scope.text("out"))) })
 	return value, err
 }
 

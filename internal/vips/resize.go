@@ -33,9 +33,17 @@ var kernels = map[argumentlist.Kernel]C.OpKernel{
 	argumentlist.Lanczos3: {filter: C.ZIMG_RESIZE_LANCZOS, a: 3},
 }
 
-// Levels are made by averaging, which is softer than the kernel and aliases a
-// little. Leaving the kernel at least this much of the reduction hides both.
-const kernelShare = 1.5
+// leastReduction is how far a resize must shrink before it may start from a
+// level. Levels are made by averaging, which is softer than the kernel and
+// aliases a little, so the kernel is left a share of the work. A JPEG's first
+// three levels get the margins that sharp gives libjpeg's shrink-on-load, which averages too.
+func (l Layout) leastReduction(level int) float64 {
+	factor := float64(int(1) << level)
+	if l.YCC && level <= 3 {
+		return factor + 1
+	}
+	return factor * 1.5
+}
 
 // levelFor picks the smallest level with enough detail. It looks at the source
 // and this resize alone, so a variant's bytes do not depend on its siblings.
@@ -45,14 +53,12 @@ func (l Layout) levelFor(c int, r Resize) int {
 	}
 	channel := l.Channels[c]
 	reduction := min(r.From.W/float64(r.To.W*channel.SubX), r.From.H/float64(r.To.H*channel.SubY))
-	switch {
-	case r.Tile:
-		reduction *= 1.02 // a tile at the edge has its size rounded up
-	case !l.YCC || c == 0: // chroma needs no margin: the eye does not resolve it
-		reduction /= kernelShare
+	least := l.leastReduction
+	if r.Tile || l.YCC && c > 0 { // chroma needs no margin, since the eye does not resolve it
+		least = func(level int) float64 { return float64(int(1)<<level) / 1.02 } // a tile at the edge has its size rounded up
 	}
 	level := 0
-	for level+1 < l.levels() && reduction >= float64(int(2)<<level) {
+	for level+1 < l.levels() && reduction >= least(level+1) {
 		level++
 	}
 	return level

@@ -47,10 +47,11 @@ VipsArea *op_get_blob(VipsOperation *operation, const char *name) {
 	return blob;
 }
 
-int op_get_int(VipsOperation *operation, const char *name) {
-	int value = 0;
-	g_object_get(operation, name, &value, NULL);
-	return value;
+double op_get_number(VipsOperation *operation, const char *name) {
+	GValue value = G_VALUE_INIT;
+	g_value_init(&value, G_TYPE_DOUBLE);
+	g_object_get_property(G_OBJECT(operation), name, &value);
+	return g_value_get_double(&value);
 }
 
 void op_release(VipsOperation *operation) {

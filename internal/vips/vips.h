@@ -8,7 +8,7 @@ void op_set_blob(VipsOperation *operation, const char *name, const void *data, s
 int op_build(VipsOperation *operation);
 VipsImage *op_get_image(VipsOperation *operation, const char *name);
 VipsArea *op_get_blob(VipsOperation *operation, const char *name);
-int op_get_int(VipsOperation *operation, const char *name);
+double op_get_number(VipsOperation *operation, const char *name);
 void op_release(VipsOperation *operation);
 int op_write_pixels(VipsImage *image, void *pixels, size_t size);
 void op_copy_field(VipsImage *from, VipsImage *to, const char *name);
