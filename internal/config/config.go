@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/plan"
 )
 
@@ -96,11 +95,6 @@ type Worker struct {
 	RenderTimeout                            time.Duration
 	MaxSourceMegapixels, MaxOutputMegapixels int
 	ScratchDir, MetricsListen                string
-}
-
-// QueryLimits returns the limits on a URL.
-func (s Settings) QueryLimits() argumentlist.Limits {
-	return argumentlist.Limits{Values: s.API.MaxListValues, Lists: s.API.MaxLists, Variants: s.API.MaxVariants, Side: s.MaxSide}
 }
 
 // OutputLimits returns the limits on a variant.

@@ -28,7 +28,7 @@ func FromEnvironment(flags *pflag.FlagSet) error {
 		if flag.Changed || flag.Name == "help" || flag.Name == "version" {
 			return
 		}
-		value, err := lookup(Variable(flag.Name))
+		value, err := Lookup(flag.Name)
 		if err == nil && value != "" {
 			err = flag.Value.Set(value)
 		}
@@ -39,7 +39,9 @@ func FromEnvironment(flags *pflag.FlagSet) error {
 	return errors.Join(errs...)
 }
 
-func lookup(variable string) (string, error) {
+// Lookup returns a flag's value in the environment, or "".
+func Lookup(flag string) (string, error) {
+	variable := Variable(flag)
 	value := os.Getenv(variable)
 	if file := trim(os.Getenv(variable + "_FILE")); value == "" && file != "" {
 		content, err := os.ReadFile(file)

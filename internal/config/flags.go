@@ -42,6 +42,12 @@ func (s *Settings) Bind(flags *pflag.FlagSet, role Role) {
 	flags.StringVar(&s.OTLPEndpoint, "otlp-endpoint", "", "URL of an OpenTelemetry collector that takes traces over HTTP")
 }
 
+// Defaults returns the settings of a process that is given none.
+func Defaults() (s Settings) {
+	s.Bind(pflag.NewFlagSet("", pflag.ContinueOnError), RoleAPI|RoleWorker)
+	return s
+}
+
 func size(flags *pflag.FlagSet, target *Bytes, name string, value Bytes, usage string) {
 	*target = value
 	flags.Var(target, name, usage)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/dialect/iiif"
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/dialect/riapi"
@@ -78,6 +79,14 @@ func (r *Request) Named(info jobs.SourceInfo) ([]argumentlist.Config, error) {
 type Parser struct {
 	Limits argumentlist.Limits
 	IIIF   iiif.Limits
+}
+
+// NewParser returns the parser of a server with these settings.
+func NewParser(s config.Settings) Parser {
+	return Parser{
+		Limits: argumentlist.Limits{Values: s.API.MaxListValues, Lists: s.API.MaxLists, Variants: s.API.MaxVariants, Side: s.MaxSide},
+		IIIF:   iiif.Limits{Limits: s.OutputLimits(), Tile: s.API.IIIFTileSize},
+	}
 }
 
 // Unescape decodes a path once, and drops its leading slash.

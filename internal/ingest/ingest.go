@@ -15,7 +15,6 @@ import (
 	"github.com/offprint-dev/offprint/internal/backend"
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/dialect/iiif"
 	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/remote"
 	"github.com/offprint-dev/offprint/internal/sniff"
@@ -42,7 +41,7 @@ type Service struct {
 func New(b *backend.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
 	s := &Service{
 		backend: b, settings: settings, gate: gate, changed: changed,
-		Parser:   dialect.Parser{Limits: settings.QueryLimits(), IIIF: iiif.Limits{Limits: settings.OutputLimits(), Tile: settings.API.IIIFTileSize}},
+		Parser:   dialect.NewParser(settings),
 		uploaded: otter.Must(&otter.Options[string, string]{MaximumSize: 10000}),
 	}
 	s.Remotes = remote.NewKeeper(settings.API.Remote, b.Database, b.Origins, s.refresh)

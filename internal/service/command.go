@@ -75,8 +75,8 @@ func (e exitError) Unwrap() error { return e.error }
 
 // Exit gives an error its exit code.
 func Exit(code int, err error) error {
-	if err == nil {
-		return nil
+	if _, has := errors.AsType[exitError](err); has || err == nil {
+		return err
 	}
 	return exitError{err, code}
 }

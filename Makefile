@@ -1,0 +1,67 @@
+# Test servers and the linter are built once, outside the checkout.
+TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/offprint/bin
+export PATH := $(TOOLS):$(PATH)
+
+MINIO_VERSION := v0.0.0-20260212201848-7aac2a2c5b7c
+LINT_VERSION := v2.15.0
+ARCHIVE := offprint-$(shell go env GOOS)-$(shell go env GOARCH)
+
+.PHONY: build run demo stack test lint fuzz chaos bench dist clean servers linter
+
+build: ## Write bin/offprint, bin/api and bin/worker
+	@scripts/install-packages
+	go build -o bin/ ./cmd/offprint ./cmd/worker
+	CGO_ENABLED=0 go build -o bin/ ./cmd/api
+
+run: build ## Serve on 127.0.0.1:8080, with everything embedded
+	exec bin/offprint serve
+
+demo: build ## Render a generated picture into demo/
+	@go run ./tools/demo
+
+stack: build servers ## Run NATS, PostgreSQL, MinIO, an API and two workers as separate processes
+	@go build -o bin/ ./tools/stack
+	exec bin/stack
+
+test: servers ## Run every test, against real servers
+	@scripts/install-packages test
+	go test -race -timeout 15m ./...
+
+lint: linter
+	@scripts/install-packages
+	go build ./...
+	go vet ./...
+	golangci-lint run
+
+fuzz: ## Fuzz each parser for FUZZTIME
+	@scripts/install-packages
+	@set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ name; do \
+		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(or $(FUZZTIME),30s); done
+
+chaos: build servers ## Break a real deployment under load, and audit it; ARGS=-help lists the options
+	go run ./tools/chaos $(ARGS)
+
+bench: build ## Measure against sharp, nginx and vips; PHOTOS names a folder of JPEGs
+	@scripts/install-packages bench
+	cd bench && npm ci --silent
+	go run ./bench -photos '$(PHOTOS)' $(ARGS)
+
+dist: build ## Write an archive into dist/
+	rm -rf dist && mkdir -p dist/$(ARCHIVE)
+	cp -R bin/offprint bin/api bin/worker scripts/install-packages README.md LICENSE docs dist/$(ARCHIVE)/
+	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE) && rm -r dist/$(ARCHIVE)
+	@echo "Wrote dist/$(ARCHIVE).tar.gz"
+
+clean:
+	rm -rf bin dist demo
+
+# install NAME PACKAGE VERSION builds a tool, unless that version of it is there.
+install = go version -m '$(TOOLS)/$(1)' 2>/dev/null | grep -q 'mod.*$(3)' || \
+	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOBIN='$(TOOLS)' go install $(2)@$(3); }
+
+servers:
+	@$(call install,minio,github.com/minio/minio,$(MINIO_VERSION))
+	@go build -o '$(TOOLS)/nats-server' github.com/nats-io/nats-server/v2
+
+linter:
+	@$(call install,golangci-lint,github.com/golangci/golangci-lint/v2/cmd/golangci-lint,$(LINT_VERSION))

@@ -1,0 +1,121 @@
+// Package doctor checks an installation, and says how to mend what is wrong.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/backend"
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/postgres"
+	"github.com/offprint-dev/offprint/storage"
+)
+
+// Finding is the result of one check. Remedy is there if it failed.
+type Finding struct {
+	Check  string `json:"check"`
+	OK     bool   `json:"ok"`
+	Detail string `json:"detail"`
+	Remedy string `json:"remedy,omitempty"`
+}
+
+func finding(check, detail string, err error, remedy string) Finding {
+	if err != nil {
+		return Finding{check, false, strings.Join(strings.Fields(err.Error()), " "), remedy}
+	}
+	return Finding{Check: check, OK: true, Detail: detail}
+}
+
+// Examine checks libvips, and each service that the settings name or that serve would embed.
+func Examine(ctx context.Context, settings config.Settings) []Finding {
+	findings := examineLibvips(settings)
+	for _, check := range []func(context.Context, config.Shared) Finding{database, queue, store} {
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		findings = append(findings, check(ctx, settings.Shared))
+		cancel()
+	}
+	return findings
+}
+
+func database(ctx context.Context, s config.Shared) Finding {
+	if s.DatabaseURL == "" {
+		major, _ := os.ReadFile(filepath.Join(s.DataDir, "postgres", "data", "PG_VERSION"))
+		binaries, err := postgres.Binaries(strings.TrimSpace(string(major)))
+		return finding("PostgreSQL", "embedded, from "+binaries, err, "run scripts/install-packages")
+	}
+	var version string
+	pool, err := backend.OpenDatabase(ctx, s)
+	if err == nil {
+		defer pool.Close()
+		err = pool.QueryRow(ctx, `SHOW server_version`).Scan(&version)
+	}
+	return finding("PostgreSQL", "version "+version, err, "start the server, and check the host, user, password and database in OFFPRINT_DATABASE_URL")
+}
+
+func queue(ctx context.Context, s config.Shared) Finding {
+	if s.NATS.URL == "" {
+		return finding("NATS", "embedded", nil, "")
+	}
+	conn, err := backend.ConnectNATS(s.NATS)
+	if err != nil {
+		return finding("NATS", "", err, "start nats-server, and check OFFPRINT_NATS_URL and the credentials")
+	}
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	if err == nil {
+		_, err = js.AccountInfo(ctx)
+	}
+	return finding("NATS", "version "+conn.ConnectedServerVersion()+", with JetStream", err, "start nats-server with -js, and enable JetStream for this account")
+}
+
+func store(ctx context.Context, s config.Shared) Finding {
+	if s.S3.Endpoint == "" {
+		return finding("Object store", "files in "+s.DataDir, writable(s.DataDir), "give this user the folder, or set OFFPRINT_DATA_DIR to another")
+	}
+	const remedy = "check OFFPRINT_S3_ENDPOINT, the region and the keys, which need to read, write, list and delete; a first start creates the buckets"
+	buckets, err := backend.OpenBuckets(s)
+	if err != nil {
+		return finding("Object store", "", err, remedy)
+	}
+	for _, err = range buckets.Sources.List(ctx, "", "") {
+		break
+	}
+	probe := s.DerivativePrefix + "doctor"
+	if err == nil {
+		_, err = buckets.Derivatives.Put(ctx, probe, strings.NewReader("ok"), 2, storage.Headers{})
+	}
+	if err == nil {
+		err = buckets.Derivatives.Delete(ctx, probe)
+	}
+	return finding("Object store", "S3 at "+s.S3.Endpoint, err, remedy)
+}
+
+// writable tries the folder, or the nearest parent that exists, and creates nothing that stays.
+func writable(dir string) error {
+	probe, err := os.MkdirTemp(dir, ".doctor-")
+	if errors.Is(err, os.ErrNotExist) && filepath.Dir(dir) != dir {
+		return writable(filepath.Dir(dir))
+	}
+	return cmp.Or(err, os.RemoveAll(probe))
+}
+
+// Server checks a running deployment: that it answers, and that workers take its tasks.
+func Server(ctx context.Context, api *client.Client) Finding {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	status, err := api.Status(ctx)
+	for _, lane := range status.Lanes {
+		if lane.Running == 0 && lane.OldestSeconds > 30 {
+			return finding("Server", "", errors.New("tasks wait in the "+lane.Name+" lane, and no worker takes them"), "start a worker, and check that it reaches the same NATS and PostgreSQL")
+		}
+	}
+	return finding("Server", "version "+status.Version, err, "start it with `offprint serve`, and check --server and --token")
+}
