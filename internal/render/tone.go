@@ -19,7 +19,14 @@ func (v *variant) flatten(image vips.Image) vips.Image {
 	return flatten(image, v.Background)
 }
 
-func grey(color vips.Image) vips.Image { return color.To("b-w") }
+// grey weighs linear light as sRGB defines it; libvips 8.14's own weights are rounded, and make blue too light.
+func grey(color vips.Image) vips.Image {
+	if color.Bands() == 1 {
+		return color
+	}
+	luminance := color.To("scrgb").Linear([]float64{3 * 0.2126, 3 * 0.7152, 3 * 0.0722}, []float64{0}).Op("bandmean")
+	return luminance.Linear([]float64{1, 1, 1}, []float64{0}).As("scrgb").To("b-w")
+}
 
 func (v *variant) grayscale(image vips.Image) vips.Image {
 	if !v.Grayscale {
