@@ -10,6 +10,7 @@ import (
 	"iter"
 	"net/http"
 	"regexp"
+	"strings"
 
 	"github.com/minio/minio-go/v7"
 )
@@ -47,7 +48,7 @@ func s3Error(err error) error {
 	switch response.Code {
 	case minio.NoSuchKey:
 		return ErrNotFound
-	case "XMinioInvalidObjectName", "XMinioParentIsObject", "XMinioObjectExistsAsDirectory", "KeyTooLongError", "InvalidObjectName":
+	case "XMinioInvalidObjectName", "XMinioParentIsObject", "XMinioObjectExistsAsDirectory", "XMinioInvalidResourceName", "KeyTooLongError", "InvalidObjectName":
 		return fmt.Errorf("%w: %w", ErrInvalidKey, err)
 	case "InvalidObjectState":
 		return fmt.Errorf("%w: %w", ErrDenied, err)
@@ -56,6 +57,16 @@ func s3Error(err error) error {
 		return fmt.Errorf("%w: %w", ErrDenied, err)
 	}
 	return err
+}
+
+// checkDots refuses keys that a server, or a proxy before it, would resolve to another object.
+func checkDots(key string) error {
+	for part := range strings.SplitSeq(key, "/") {
+		if part == "." || part == ".." {
+			return fmt.Errorf("%w: %q", ErrInvalidKey, key)
+		}
+	}
+	return nil
 }
 
 var plainETag = regexp.MustCompile(`^[0-9A-Za-z-]{1,64}$`)
@@ -74,12 +85,18 @@ func objectInfo(key string, object minio.ObjectInfo) Info {
 
 // Stat implements Bucket.
 func (s *S3) Stat(ctx context.Context, key string) (Info, error) {
+	if err := checkDots(key); err != nil {
+		return Info{}, err
+	}
 	object, err := s.client.StatObject(ctx, s.name, key, minio.StatObjectOptions{})
 	return objectInfo(key, object), s3Error(err)
 }
 
 // Open implements Bucket with a single request, unless the caller seeks.
 func (s *S3) Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, error) {
+	if err := checkDots(key); err != nil {
+		return nil, Info{}, err
+	}
 	core := minio.Core{Client: s.client}
 	body, object, _, err := core.GetObject(ctx, s.name, key, minio.GetObjectOptions{})
 	if err != nil {
@@ -138,6 +155,9 @@ func (r *rangeReader) Seek(offset int64, whence int) (int64, error) {
 
 // Put implements Bucket.
 func (s *S3) Put(ctx context.Context, key string, body io.Reader, size int64, headers Headers) (Info, error) {
+	if err := checkDots(key); err != nil {
+		return Info{}, err
+	}
 	if _, rewinds := body.(io.Seeker); !rewinds {
 		body = strictEOF{body}
 	}
@@ -160,6 +180,9 @@ func (r strictEOF) Read(p []byte) (int, error) {
 
 // Delete implements Bucket.
 func (s *S3) Delete(ctx context.Context, key string) error {
+	if err := checkDots(key); err != nil {
+		return err
+	}
 	if err := s3Error(s.client.RemoveObject(ctx, s.name, key, minio.RemoveObjectOptions{})); !errors.Is(err, ErrNotFound) {
 		return err
 	}
