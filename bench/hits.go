@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/stack"
+)
+
+const nginxSettings = `daemon off; worker_processes auto; pid nginx.pid; error_log stderr;
+events {}
+http {
+	access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; open_file_cache max=10;
+	client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;
+	server { listen %s; root .; }
+}`
+
+func (b *bench) hits() {
+	s := b.serve()
+	defer s.stop()
+	job := s.upload("photo.jpg", must(os.ReadFile(b.photos[0])), "w=240;280;320;360;400;440;480;520;560;600;640;720;800")
+	distance := func(v client.Variant) int { return int(math.Abs(float64(v.Bytes - 30000))) }
+	variant := slices.MinFunc(job.Variants, func(a, b client.Variant) int { return distance(a) - distance(b) })
+
+	dir, address := filepath.Join(b.dir, "nginx"), stack.FreeAddress()
+	check(os.Mkdir(dir, 0o755))
+	b.write("nginx/a.jpg", fetch(variant.URL))
+	binary, err := exec.LookPath("nginx")
+	if err != nil {
+		binary = "/usr/sbin/nginx"
+	}
+	nginx := &stack.Process{
+		Args: []string{binary, "-p", dir, "-c", b.write("nginx/nginx.conf", fmt.Appendf(nil, nginxSettings, address))},
+		Log:  filepath.Join(dir, "log"), Health: "http://" + address + "/a.jpg",
+	}
+	defer nginx.Stop(syscall.SIGTERM)
+	check(nginx.Run(b.ctx))
+
+	var ours, theirs []float64
+	for range b.rounds {
+		theirs, ours = append(theirs, wrk(nginx.Health)), append(ours, wrk(variant.URL))
+	}
+	fmt.Printf("hits on a %d kB content-hashed URL: %.2fx nginx (%.0f against %.0f a second)\n", variant.Bytes/1000, median(ratios(ours, theirs)), median(ours), median(theirs))
+}
+
+func wrk(url string) float64 {
+	report := string(must(exec.Command("wrk", "-t1", "-c32", "-d4s", url).Output()))
+	if strings.Contains(report, "Non-2xx") || strings.Contains(report, "Socket errors") {
+		panic(report)
+	}
+	return must(strconv.ParseFloat(regexp.MustCompile(`Requests/sec:\s*([\d.]+)`).FindStringSubmatch(report)[1], 64))
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/render"
+)
+
+const ladder = "w=320;640;960;1280;1600;1920"
+
+var widths = []int{320, 640, 960, 1280, 1600, 1920}
+
+func (b *bench) ladders() {
+	s := b.serve()
+	defer s.stop()
+	// Enough to keep every CPU busy for most of a round.
+	files := slices.Repeat(b.photos, (8*runtime.NumCPU()-1)/len(b.photos)+1)
+	var photos [][]byte
+	for _, file := range files {
+		photos = append(photos, must(os.ReadFile(file)))
+	}
+	each(runtime.NumCPU(), runtime.NumCPU(), func(i int) { s.upload(fmt.Sprint("warm-", i), photos[0], "w=100") })
+
+	for _, format := range []string{"jpg", "webp", "avif"} {
+		query, jobs, out := ladder+"&format="+format, make([]client.Job, len(photos)), must(os.MkdirTemp(b.dir, "sharp-"))
+		var ourWall, ourCPU, theirWall, theirCPU []float64
+		for round := range b.rounds {
+			theirs := runSharp(sharpOrders{files, widths, format, 2 * runtime.NumCPU(), out})
+			theirWall, theirCPU = append(theirWall, theirs.Wall), append(theirCPU, theirs.CPU)
+			before := s.cpu()
+			ourWall = append(ourWall, timed(func() {
+				each(len(photos), 2*runtime.NumCPU(), func(i int) { jobs[i] = s.upload(fmt.Sprint(format, round, "/", i), photos[i], query) })
+			}))
+			ourCPU = append(ourCPU, s.cpu()-before)
+		}
+		count := float64(len(photos))
+		fmt.Printf("%s: %.2fx sharp's ladders a second (%.1f against %.1f); CPU a photo %.0f ms against %.0f ms\n", format,
+			median(ratios(theirWall, ourWall)), 1000*count/median(ourWall), 1000*count/median(theirWall), median(ourCPU)/count, median(theirCPU)/count)
+
+		decode, transform, encode := b.stages(query)
+		fmt.Printf("  a photo: decode %.0f ms, resize and colour %.0f ms, encode %.0f ms, the rest %.0f ms; %.2fx decode plus encode alone\n",
+			decode, transform, encode, median(ourCPU)/count-decode-transform-encode, median(ourCPU)/count/(decode+encode))
+		b.compareQuality(jobs, out)
+	}
+}
+
+func openSource(file string) *render.Source {
+	return must(render.Open(render.Input{File: file, Limits: render.Limits{SourcePixels: 300e6, Output: config.Defaults().OutputLimits()}}))
+}
+
+// stages runs the renderer alone, one photo at a time, and returns mean milliseconds.
+func (b *bench) stages(query string) (decode, transform, encode float64) {
+	configs, count := must(argumentlist.Parse(query, argumentlist.Limits{})).Configs, float64(len(b.photos))
+	for _, file := range b.photos {
+		start := time.Now()
+		source := openSource(file)
+		check(source.Decode(configs))
+		decode += ms(time.Since(start)) / count
+		for _, config := range configs {
+			output := must(source.Render(config))
+			transform, encode = transform+ms(output.Transform)/count, encode+ms(output.Encode)/count
+		}
+		source.Close()
+	}
+	return decode, transform, encode
+}
+
+func (b *bench) compareQuality(jobs []client.Job, sharpDir string) {
+	var ourBytes, theirBytes, ourSSIM, theirSSIM, worst float64
+	count := float64(len(b.photos) * len(widths))
+	for p, file := range b.photos {
+		reference := newReference(file)
+		for w, v := range jobs[p].Variants {
+			ours, theirs := fetch(v.URL), must(os.ReadFile(filepath.Join(sharpDir, strconv.Itoa(p*len(widths)+w))))
+			ourBytes, theirBytes = ourBytes+float64(len(ours)), theirBytes+float64(len(theirs))
+			our, their := reference.ssim(ours), reference.ssim(theirs)
+			ourSSIM, theirSSIM, worst = ourSSIM+our/count, theirSSIM+their/count, max(worst, their-our)
+		}
+		reference.Close()
+	}
+	fmt.Printf("  bytes %+.1f%% against sharp; mean SSIM %.4f against %.4f, and at worst %.4f below sharp's\n", 100*(ourBytes/theirBytes-1), ourSSIM, theirSSIM, worst)
+}

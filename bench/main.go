@@ -1,0 +1,94 @@
+// Command bench measures Offprint against its peers, in one run on one machine. It needs Linux's /proc.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/vips"
+)
+
+type bench struct {
+	ctx    context.Context
+	dir    string
+	photos []string
+	rounds int
+}
+
+var parts = []struct {
+	name string
+	run  func(*bench)
+}{
+	{"ladders", (*bench).ladders}, {"miss", (*bench).miss}, {"hits", (*bench).hits}, {"tiny", (*bench).tiny}, {"lanes", (*bench).lanes},
+	{"scale", (*bench).scale}, {"memory", (*bench).memory}, {"iiif", (*bench).iiif},
+}
+
+func main() {
+	var names []string
+	for _, part := range parts {
+		names = append(names, part.name)
+	}
+	photos := flag.String("photos", "", "folder of JPEG photos; by default, generated pictures")
+	only := flag.String("only", strings.Join(names, ","), "parts to run")
+	rounds := flag.Int("rounds", 3, "rounds, of whose ratios the median is reported")
+	flag.Parse()
+	chosen := strings.Split(*only, ",")
+	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }) {
+		log.Fatalf("-only takes some of %s", strings.Join(names, ","))
+	}
+
+	b := &bench{ctx: context.Background(), dir: must(os.MkdirTemp("", "offprint-bench-")), rounds: *rounds}
+	defer os.RemoveAll(b.dir)
+	check(os.Chmod(b.dir, 0o755)) // for nginx's own user
+	b.findPhotos(*photos)
+	fmt.Printf("%d CPUs, libvips %s, %d photos, medians of %d rounds\n", runtime.NumCPU(), vips.Version(), len(b.photos), b.rounds)
+	for _, part := range parts {
+		if slices.Contains(chosen, part.name) {
+			fmt.Printf("\n== %s\n", part.name)
+			part.run(b)
+		}
+	}
+}
+
+func (b *bench) findPhotos(folder string) {
+	if folder == "" {
+		for seed := range uint64(8) {
+			b.photos = append(b.photos, b.write(fmt.Sprint("photo-", seed), testimage.JPEG(testimage.Landscape(4032, 3024, seed))))
+		}
+		return
+	}
+	for _, entry := range must(os.ReadDir(folder)) {
+		if extension := strings.ToLower(filepath.Ext(entry.Name())); extension == ".jpg" || extension == ".jpeg" {
+			b.photos = append(b.photos, filepath.Join(folder, entry.Name()))
+		}
+	}
+	if len(b.photos) == 0 {
+		panic(folder + " holds no JPEG")
+	}
+}
+
+func (b *bench) write(name string, content []byte) string {
+	file := filepath.Join(b.dir, name)
+	check(os.WriteFile(file, content, 0o644))
+	return file
+}
+
+// A benchmark that meets an error has no figure to give.
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/stack"
+)
+
+// A server is a fresh `offprint serve` with its default settings.
+type server struct {
+	*client.Client
+	b        *bench
+	process  *stack.Process
+	url, dir string
+}
+
+var web = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 128}}
+
+func (b *bench) serve(env ...string) *server {
+	s := &server{b: b, dir: must(os.MkdirTemp(b.dir, "serve-"))}
+	s.process, s.url = stack.Serve("bin/offprint", s.dir, env...)
+	check(s.process.Run(b.ctx))
+	s.Client = must(client.New(s.url, client.Options{HTTPClient: web}))
+	return s
+}
+
+func (s *server) stop() {
+	s.process.Stop(syscall.SIGTERM)
+	check(os.RemoveAll(s.dir))
+}
+
+func (s *server) finished(job client.Job, err error) client.Job {
+	check(err)
+	if job = must(s.Wait(s.b.ctx, job.ID)); job.State != client.Succeeded {
+		panic(fmt.Sprintf("a job ended as %s: %s", job.State, must(json.Marshal(job))))
+	}
+	return job
+}
+
+func (s *server) upload(path string, file []byte, query string) client.Job {
+	return s.finished(s.Upload(s.b.ctx, path, bytes.NewReader(file), query))
+}
+
+// store puts an original in place without the server reading it.
+func (s *server) store(path string, file []byte) {
+	check(os.WriteFile(filepath.Join(s.dir, "data", "originals", path), file, 0o644))
+}
+
+func (s *server) submit(format string, args ...any) client.Job {
+	return must(s.Submit(s.b.ctx, client.Submission{URL: fmt.Sprintf(format, args...)}))
+}
+
+func (s *server) backlog() (tasks int) {
+	for _, lane := range must(s.Status(s.b.ctx)).Lanes {
+		tasks += lane.Queued + lane.Running
+	}
+	return tasks
+}
+
+// drain returns once every job has succeeded.
+func (s *server) drain() {
+	for s.backlog() > 0 {
+		time.Sleep(20 * time.Millisecond)
+	}
+	if failed := must(s.Jobs(s.b.ctx, client.JobFilter{State: client.Failed})).Jobs; len(failed) > 0 {
+		s.finished(failed[0], nil)
+	}
+}
+
+func fetch(url string) []byte {
+	response := must(web.Get(url))
+	defer response.Body.Close()
+	body := must(io.ReadAll(response.Body))
+	if response.StatusCode != http.StatusOK {
+		panic(fmt.Sprintf("%s: %s", url, body))
+	}
+	return body
+}
+
+type sharpOrders struct {
+	Photos []string `json:"photos"`
+	Widths []int    `json:"widths"`
+	Format string   `json:"format"`
+	AtOnce int      `json:"atOnce"`
+	Out    string   `json:"out"`
+}
+
+// sharpTimes are in milliseconds.
+type sharpTimes struct {
+	Wall, CPU float64
+	Each      []float64
+}
+
+func runSharp(orders sharpOrders) (times sharpTimes) {
+	node := exec.Command("node", "bench/sharp.js", string(must(json.Marshal(orders))))
+	node.Env, node.Stderr = append(os.Environ(), fmt.Sprint("UV_THREADPOOL_SIZE=", 2*runtime.NumCPU())), os.Stderr
+	check(json.Unmarshal(must(node.Output()), &times))
+	return times
+}
