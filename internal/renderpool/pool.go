@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/render"
 )
 
@@ -102,10 +103,14 @@ func (s *Session) Start() (err error) {
 
 // Open reads a header.
 func (s *Session) Open(ctx context.Context, input render.Input) (render.Header, error) {
+	reused := s.Alive()
 	if err := s.Start(); err != nil {
 		return render.Header{}, err
 	}
 	reply, err := s.call(ctx, request{Operation: opOpen, Input: &input})
+	if reused && fault.Is(err, fault.RenderCrashed) { // it may have died idle, which is not this file's doing
+		return s.Open(ctx, input)
+	}
 	if err != nil {
 		return render.Header{}, err
 	}

@@ -1,0 +1,61 @@
+package dialect_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/jobs"
+)
+
+// fuzzDialect requires of any URL a fault, or Configs that a content-hashed name can spell and the planner can take.
+func fuzzDialect(f *testing.F, name string, seeds ...string) {
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	settings := config.Defaults()
+	parser, size := dialect.NewParser(settings), plan.Size{W: 1301, H: 877}
+	f.Fuzz(func(t *testing.T, target string) {
+		var configs []argumentlist.Config
+		request, err := parser.URL(name, target)
+		if err == nil {
+			configs, err = request.Named(jobs.SourceInfo{Width: size.W, Height: size.H, Format: "jpg", Frames: 1, Pages: 1})
+		}
+		if err != nil {
+			require.NotNil(t, fault.As(err), err)
+		}
+		for _, c := range configs {
+			again, err := argumentlist.ParseConfig(c.Query())
+			require.NoError(t, err)
+			require.Equal(t, c, again)
+			if p, err := plan.New(c, plan.Source{Stored: size, Format: "jpg", Frames: 1}, settings.OutputLimits()); err == nil {
+				assert.Positive(t, min(p.Output.W, p.Output.H))
+				assert.LessOrEqual(t, max(p.Output.W, p.Output.H), settings.MaxSide)
+			}
+		}
+	})
+}
+
+func FuzzNative(f *testing.F) {
+	fuzzDialect(f, "", "/a.jpg?w=1;9999&aspect=1:9000&allowUpscale&rotate=-33", "/%zz", "/../a?webp", "/a?h=5&contain&top&tint=%23f80")
+}
+
+func FuzzImgix(f *testing.F) {
+	fuzzDialect(f, "imgix", "/a.jpg?w=.5&h=9e9&dpr=5&fit=crop&crop=faces,focalpoint&fp-x=2&fp-z=3", "/a?rect=1,2.5,3,4&rot=-0&flip=hv&pad=4000",
+		"/http%3A%2F%2Fa.example%2Fb?txt64=PGI-&txt=%00%ff&txt-font=a,b&mark=b.png&mark-w=.2&blend=80ff0000&auto=format,compress", "/a?ar=1:0&fit=fill&w=NaN&sat=-100&blur=.001")
+}
+
+func FuzzRIAPI(f *testing.F) {
+	fuzzDialect(f, "riapi", "/a.jpg;width=1,000.9?height=5&mode=crop&scale=canvas&anchor=topleft", "/remote/b64/aHR0cDovL2EuZXhhbXBsZS9i.jpg?srotate=-450&flip=xy",
+		"/s3/b/k?bgcolor=AliceBlue&subsampling=422&quality=0&w=2147483648")
+}
+
+func FuzzIIIF(f *testing.F) {
+	fuzzDialect(f, "iiif", "/a%2Fb/pct:10,10,200,.1/^!50,999999999/!22.5/bitonal.png", "/a/pyramid.webp", "/a/square/^max/360/gray.jp2", "/a/1300,876,9,9/pct:0.01/0/default.jpg")
+}
