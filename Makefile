@@ -38,7 +38,8 @@ fuzz: ## Fuzz each parser for FUZZTIME
 	@set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ name; do \
 		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(or $(FUZZTIME),30s); done
 
-chaos: build servers ## Break a real deployment under load, and audit it; ARGS=-help lists the options
+chaos: servers ## Break a real deployment under load, and audit it; ARGS=-help lists the options
+	@scripts/install-packages
 	go run ./tools/chaos $(ARGS)
 
 bench: build ## Measure against sharp, nginx and vips; PHOTOS names a folder of JPEGs

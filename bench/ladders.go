@@ -30,7 +30,7 @@ func (b *bench) ladders() {
 	}
 	each(runtime.NumCPU(), runtime.NumCPU(), func(i int) { s.upload(fmt.Sprint("warm-", i), photos[0], "w=100") })
 
-	for _, format := range []string{"jpg", "webp", "avif"} {
+	for _, format := range b.formats {
 		query, jobs, out := ladder+"&format="+format, make([]client.Job, len(photos)), must(os.MkdirTemp(b.dir, "sharp-"))
 		var ourWall, ourCPU, theirWall, theirCPU []float64
 		for round := range b.rounds {

@@ -17,10 +17,11 @@ import (
 )
 
 type bench struct {
-	ctx    context.Context
-	dir    string
-	photos []string
-	rounds int
+	ctx     context.Context
+	dir     string
+	photos  []string
+	rounds  int
+	formats []string
 }
 
 var parts = []struct {
@@ -39,13 +40,14 @@ func main() {
 	photos := flag.String("photos", "", "folder of JPEG photos; by default, generated pictures")
 	only := flag.String("only", strings.Join(names, ","), "parts to run")
 	rounds := flag.Int("rounds", 3, "rounds, of whose ratios the median is reported")
+	formats := flag.String("formats", "jpg,webp,avif", "formats of the ladders")
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }) {
 		log.Fatalf("-only takes some of %s", strings.Join(names, ","))
 	}
 
-	b := &bench{ctx: context.Background(), dir: must(os.MkdirTemp("", "offprint-bench-")), rounds: *rounds}
+	b := &bench{ctx: context.Background(), dir: must(os.MkdirTemp("", "offprint-bench-")), rounds: *rounds, formats: strings.Split(*formats, ",")}
 	defer os.RemoveAll(b.dir)
 	check(os.Chmod(b.dir, 0o755)) // for nginx's own user
 	b.findPhotos(*photos)

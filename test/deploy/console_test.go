@@ -81,8 +81,9 @@ func (b browser) press(label string) {
 // look requires that the page fits a wide and a narrow screen.
 func (b browser) look(name string) {
 	b.t.Helper()
-	for _, width := range []int64{360, 1200} {
-		b.do(chromedp.EmulateViewport(width, 700))
+	for _, screen := range [][2]int64{{360, 1500}, {1200, 700}} {
+		width := screen[0]
+		b.do(chromedp.EmulateViewport(width, screen[1]))
 		assert.True(b.t, b.holds("document.documentElement.scrollWidth <= innerWidth"), "%s is wider than %d px", name, width)
 		if *screenshots != "" {
 			picture := testenv.Must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100)))(b.t)

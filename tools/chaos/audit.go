@@ -1,0 +1,146 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"image"
+	"image/color"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/storage"
+)
+
+// An audit compares the users' record with the jobs, the manifests and the bucket.
+type audit struct {
+	*chaos
+	derivatives storage.Bucket
+	findings    map[string][]string // by kind
+	ends        map[client.State]int
+	recorded    map[string]bool // the objects of the manifests
+}
+
+func (a *audit) require(holds bool, kind, format string, args ...any) bool {
+	if !holds {
+		a.findings[kind] = append(a.findings[kind], fmt.Sprintf(format, args...))
+	}
+	return holds
+}
+
+func (c *chaos) audit(ctx context.Context) error {
+	s3, err := c.S3()
+	if err != nil {
+		return err
+	}
+	a := &audit{c, storage.NewS3(s3, "derivatives"), map[string][]string{}, map[client.State]int{}, map[string]bool{}}
+	err = c.await(ctx, "every job has ended", func() bool { return c.unfinished(ctx, time.Now()) == 0 })
+	a.require(err == nil, "stuck job", "%d in the database", c.unfinished(ctx, time.Now()))
+	for _, o := range c.load.originals {
+		for _, accepted := range o.jobs {
+			a.checkJob(ctx, o, accepted)
+		}
+		a.checkManifest(ctx, o)
+	}
+	var orphans []string
+	_ = c.await(ctx, "clean-up has run", func() bool { orphans = a.orphans(ctx); return len(orphans) == 0 })
+	for _, object := range orphans {
+		a.require(false, "orphan", "%s", object)
+	}
+
+	renders, repeated := c.store.renders()
+	fmt.Fprintf(c.out, "%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n%d renders, of which %d were repeats; %d objects checked.\n",
+		c.load.accepted(), a.ends[client.Succeeded], a.ends[client.Failed], a.ends[client.Cancelled], renders, repeated, len(a.recorded))
+	var errs []error
+	for _, kind := range slices.Sorted(maps.Keys(a.findings)) {
+		errs = append(errs, fmt.Errorf("%s (%d), such as %s", kind, len(a.findings[kind]), a.findings[kind][0]))
+	}
+	return errors.Join(errs...)
+}
+
+func (a *audit) checkJob(ctx context.Context, o *original, accepted client.Job) {
+	job, err := a.client.Job(ctx, accepted.ID, 0)
+	if !a.require(err == nil && len(job.Variants) == len(accepted.Variants), "lost job", "%s: %v", accepted.ID, err) ||
+		!a.require(job.Ended(), "stuck job", "%s", job.ID) {
+		return
+	}
+	a.ends[job.State]++
+	for _, v := range job.Variants {
+		switch v.State {
+		case client.Ready:
+			// An overwrite or a purge may have taken its object since; the manifest's own are checked below.
+			if data, err := a.read(ctx, v); err == nil {
+				a.checkPixels(job.Source, v, data)
+			}
+		case client.Failed: // every original is sound, so no fault may use up a task's attempts
+			a.require(v.Error != nil && v.Error.Code == "source_changed" && job.Source.Version != o.jobs[len(o.jobs)-1].Source.Version,
+				"needless failure", "job %s: %v", job.ID, v.Error)
+		case client.Cancelled:
+			a.require(o.mayBeCancelled[job.ID], "lost job", "nobody cancelled %s", job.ID)
+		default:
+			a.require(false, "stuck job", "%s ended with a variant that is %s", job.ID, v.State)
+		}
+	}
+}
+
+func (a *audit) checkManifest(ctx context.Context, o *original) {
+	manifest, err := a.client.Manifest(ctx, o.path)
+	shown, _ := a.load.colors.Load(manifest.Source.Version)
+	if !a.require(err == nil && shown == o.color, "lost original", "%s: %v", o.path, err) {
+		return
+	}
+	for _, v := range manifest.Variants {
+		a.require(!o.purged[v.Key], "purged variant is back", "%s of %s", v.Config, o.path)
+		if a.require(v.State == client.Ready, "stuck variant", "%s of %s is %s", v.Config, o.path, v.State) {
+			a.recorded[v.Object.Key] = true
+			if data, err := a.read(ctx, v); a.require(err == nil, "ready row without its object", "%s: %v", v.Object.Key, err) {
+				a.checkPixels(manifest.Source, v, data)
+			}
+		}
+	}
+}
+
+func (a *audit) read(ctx context.Context, v client.Variant) ([]byte, error) {
+	body, _, err := a.derivatives.Open(ctx, v.Object.Key)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	return io.ReadAll(body)
+}
+
+func (a *audit) checkPixels(source client.Source, v client.Variant, data []byte) {
+	stored, _ := a.load.colors.Load(source.Version)
+	want, _ := stored.(color.NRGBA)
+	if a.require(fmt.Sprintf("%x", sha256.Sum256(data)) == v.SHA256, "wrong hash", "%s", v.Object.Key) {
+		a.require(shows(data, want), "old pixels", "%s under version %s", v.Object.Key, source.Version)
+	}
+}
+
+// shows allows for JPEG's rounding; versions differ by 32 levels.
+func shows(file []byte, want color.NRGBA) bool {
+	picture, _, err := image.Decode(bytes.NewReader(file))
+	if err != nil {
+		return false
+	}
+	got, _ := color.NRGBAModel.Convert(picture.At(0, 0)).(color.NRGBA)
+	near := func(a, b uint8) bool { return max(a, b)-min(a, b) <= 6 }
+	return near(got.R, want.R) && near(got.G, want.G) && near(got.B, want.B)
+}
+
+func (a *audit) orphans(ctx context.Context) (objects []string) {
+	for object, err := range a.derivatives.List(ctx, "", "") {
+		if err != nil {
+			return []string{err.Error()}
+		}
+		if !a.recorded[object.Key] {
+			objects = append(objects, object.Key)
+		}
+	}
+	return objects
+}

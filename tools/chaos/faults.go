@@ -1,0 +1,219 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/stack"
+)
+
+// Each fault returns once whatever it broke is running again.
+var faults = map[string]func(*chaos, context.Context) error{
+	"kill-worker":    (*chaos).killWorker,
+	"kill-children":  (*chaos).killChildren,
+	"kill-api":       (*chaos).killAPI,
+	"freeze-worker":  (*chaos).freezeWorker,
+	"kill-leader":    (*chaos).killLeader,
+	"stop-nats":      (*chaos).stopNATS,
+	"delete-stream":  (*chaos).deleteStream,
+	"crash-postgres": (*chaos).crashPostgres,
+	"kill-minio":     (*chaos).killMinIO,
+	"slow-store":     ailing(slowStore),
+	"failing-store":  ailing(failingStore),
+	"full-store":     ailing(fullStore),
+}
+
+func faultNames() []string { return slices.Sorted(maps.Keys(faults)) }
+
+const trappedQuery = "w=77"
+
+// catchWorker signals a worker between a variant's object and its row.
+func (c *chaos) catchWorker(ctx context.Context, signal syscall.Signal) (*stack.Process, *original, error) {
+	var caught atomic.Pointer[stack.Process]
+	o := c.load.newOriginal()
+	c.store.trap(argumentlist.Config{Width: 77}.Key(o.path), func(worker *stack.Process) {
+		worker.Signal(signal)
+		caught.Store(worker)
+	})
+	_, err := o.upload(ctx, trappedQuery)
+	if err == nil {
+		err = c.await(ctx, "a worker stores the variant", func() bool { return caught.Load() != nil })
+	}
+	return caught.Load(), o, err
+}
+
+// killWorker does not wait for the new worker, so that recovery is timed from the kill.
+func (c *chaos) killWorker(ctx context.Context) error {
+	worker, _, err := c.catchWorker(ctx, syscall.SIGKILL)
+	if err != nil {
+		return err
+	}
+	worker.Stop(syscall.SIGKILL)
+	return worker.Start()
+}
+
+// freezeWorker wakes a worker once its task has gone to another, and its variant belongs to a newer original.
+func (c *chaos) freezeWorker(ctx context.Context) error {
+	worker, o, err := c.catchWorker(ctx, syscall.SIGSTOP)
+	if err != nil {
+		return err
+	}
+	defer worker.Signal(syscall.SIGCONT)
+	ended := func() bool {
+		job, _ := c.client.Job(ctx, o.jobs[len(o.jobs)-1].ID, 0)
+		return job.Ended()
+	}
+	if err := c.await(ctx, "another worker has ended the frozen one's job", ended); err != nil {
+		return err
+	}
+	if _, err := o.upload(ctx, trappedQuery); err != nil {
+		return err
+	}
+	return c.await(ctx, "the new version is rendered", ended)
+}
+
+// killChildren kills the idle ones too, and a slow variant gives it one in mid-render.
+func (c *chaos) killChildren(ctx context.Context) error {
+	job, err := c.load.newOriginal().upload(ctx, "w=4000&allowUpscale&format=png")
+	if err != nil {
+		return err
+	}
+	err = c.await(ctx, "the slow variant is being rendered", func() bool {
+		job, _ := c.client.Job(ctx, job.ID, 0)
+		return job.State != "queued"
+	})
+	for _, worker := range c.workers {
+		for _, child := range worker.Children() {
+			_ = syscall.Kill(child, syscall.SIGKILL)
+		}
+	}
+	return err
+}
+
+// killAPI kills one API between a commit and its publish, and then the other wherever it is.
+func (c *chaos) killAPI(ctx context.Context) error {
+	var sprung atomic.Bool
+	spring := func() {
+		c.apis[0].Stop(syscall.SIGKILL)
+		sprung.Store(true)
+	}
+	c.queue.trap.Store(&spring)
+	if err := c.await(ctx, "the first API publishes", sprung.Load); err != nil {
+		return err
+	}
+	c.apis[1].Stop(syscall.SIGKILL)
+	return runAll(ctx, c.apis)
+}
+
+func (c *chaos) killLeader(ctx context.Context) error {
+	node := -1
+	if err := c.await(ctx, "the stream has a leader", func() bool { node = c.leader(ctx); return node >= 0 }); err != nil {
+		return err
+	}
+	c.NATS[node].Stop(syscall.SIGKILL)
+	if err := c.await(ctx, "another node leads", func() bool { next := c.leader(ctx); return next >= 0 && next != node }); err != nil {
+		return err
+	}
+	return c.NATS[node].Start()
+}
+
+// leader returns the node that leads the stream of tasks, or -1.
+func (c *chaos) leader(ctx context.Context) int {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	conn, err := nats.Connect(strings.Join(c.NATSAddresses, ","))
+	if err != nil {
+		return -1
+	}
+	defer conn.Close()
+	js, _ := jetstream.New(conn) // only options can fail
+	stream, err := js.Stream(ctx, "OFFPRINT_TASKS")
+	if err != nil || stream.CachedInfo().Cluster == nil {
+		return -1
+	}
+	node, err := strconv.Atoi(strings.TrimPrefix(stream.CachedInfo().Cluster.Leader, "nats-"))
+	if err != nil {
+		return -1
+	}
+	return node
+}
+
+// withoutNATS requires that jobs are accepted meanwhile.
+func (c *chaos) withoutNATS(ctx context.Context, meanwhile func() error) error {
+	for _, node := range c.NATS {
+		node.Stop(syscall.SIGKILL)
+	}
+	accepted := c.load.accepted()
+	err := errors.Join(meanwhile(), c.await(ctx, "jobs are accepted without NATS", func() bool { return c.load.accepted() >= accepted+10 }))
+	for _, node := range c.NATS {
+		err = errors.Join(err, node.Start())
+	}
+	return err
+}
+
+func (c *chaos) stopNATS(ctx context.Context) error {
+	return c.withoutNATS(ctx, func() error {
+		loop.Pause(ctx, c.natsOutage)
+		return nil
+	})
+}
+
+func (c *chaos) deleteStream(ctx context.Context) error {
+	return c.withoutNATS(ctx, func() (err error) {
+		for node := range c.NATS {
+			err = errors.Join(err, os.RemoveAll(c.NATSDir(node)))
+		}
+		return err
+	})
+}
+
+// crashPostgres strikes while a worker has a variant to record.
+func (c *chaos) crashPostgres(ctx context.Context) error {
+	worker, _, err := c.catchWorker(ctx, syscall.SIGSTOP)
+	if err != nil {
+		return err
+	}
+	c.Postgres.Stop(syscall.SIGQUIT)
+	worker.Signal(syscall.SIGCONT)
+	loop.Pause(ctx, c.outage)
+	return c.Postgres.Start(ctx)
+}
+
+// storeOutage first holds the workers up, so that tasks meet the outage, and not only the users.
+func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
+	for _, worker := range c.workers {
+		worker.Signal(syscall.SIGSTOP)
+	}
+	accepted := c.load.accepted()
+	err := c.await(ctx, "tasks are queued", func() bool { return c.load.accepted() >= accepted+10 })
+	begin()
+	for _, worker := range c.workers {
+		worker.Signal(syscall.SIGCONT)
+	}
+	loop.Pause(ctx, c.outage)
+	return err
+}
+
+func (c *chaos) killMinIO(ctx context.Context) error {
+	return errors.Join(c.storeOutage(ctx, func() { c.MinIO.Stop(syscall.SIGKILL) }), c.MinIO.Run(ctx))
+}
+
+func ailing(ail ailment) func(*chaos, context.Context) error {
+	return func(c *chaos, ctx context.Context) error {
+		defer c.store.ailment.Store(nil)
+		return c.storeOutage(ctx, func() { c.store.ailment.Store(&ail) })
+	}
+}

@@ -1,0 +1,128 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/stack"
+)
+
+// A fleet is two APIs and three workers, on a three-node JetStream cluster, PostgreSQL and MinIO.
+type fleet struct {
+	*stack.Stack
+	apis, workers []*stack.Process
+	store         *storeProxy
+	queue         *queueProxy // before the first API alone
+	database      *pgxpool.Pool
+
+	balancer *balancer
+	client   *client.Client
+}
+
+func startFleet(ctx context.Context, o options) (*fleet, error) {
+	binaries := filepath.Join(o.dir, "bin")
+	if err := build(ctx, binaries, o.sabotage); err != nil {
+		return nil, err
+	}
+	services, err := stack.Start(ctx, stack.Options{Dir: o.dir, NATSNodes: 3})
+	if err != nil {
+		return nil, err
+	}
+	f := &fleet{Stack: services, store: newStoreProxy(services.S3Address), queue: &queueProxy{}, balancer: &balancer{}}
+	if err := f.launch(ctx, binaries, o); err != nil {
+		f.close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *fleet) launch(ctx context.Context, binaries string, o options) (err error) {
+	// Clean-up runs all the time, so that it races with everything else.
+	env := []string{fmt.Sprint("OFFPRINT_LEASE=", o.lease), "OFFPRINT_CLEANUP_INTERVAL=2s", "OFFPRINT_ORPHAN_INTERVAL=3s", "OFFPRINT_KEEP_OUTDATED=1s", "OFFPRINT_DELIVERY_WAIT=1s"}
+	proxied, err := f.queue.listen(f.NATSAddresses)
+	if err != nil {
+		return err
+	}
+	for i, queue := range [][]string{proxied, f.NATSAddresses} {
+		address := stack.FreeAddress()
+		own := []string{"OFFPRINT_S3_ENDPOINT=" + f.store.listen(nil), "OFFPRINT_NATS_URL=" + strings.Join(queue, ",")}
+		f.apis = append(f.apis, f.API(binaries, fmt.Sprint("api-", i), address, append(own, env...)...))
+		f.balancer.addresses = append(f.balancer.addresses, address)
+	}
+	for i := range 3 {
+		worker := f.Worker(binaries, fmt.Sprint("worker-", i), env...)
+		worker.Env = append(worker.Env, "OFFPRINT_CONCURRENCY=1", "OFFPRINT_S3_ENDPOINT="+f.store.listen(worker))
+		f.workers = append(f.workers, worker)
+	}
+	if f.database, err = pgxpool.New(ctx, f.Postgres.URL("postgres")); err != nil {
+		return err
+	}
+	if f.client, err = client.New("http://"+f.balancer.addresses[0], client.Options{HTTPClient: &http.Client{Transport: f.balancer}, Attempts: 40}); err != nil {
+		return err
+	}
+	return runAll(ctx, append(f.workers, f.apis...))
+}
+
+// runAll starts processes together, since a NATS node is not ready alone.
+func runAll(ctx context.Context, processes []*stack.Process) error {
+	for _, process := range processes {
+		if err := process.Start(); err != nil {
+			return err
+		}
+	}
+	for _, process := range processes {
+		if err := process.WaitReady(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *fleet) close() {
+	if f.database != nil {
+		f.database.Close()
+	}
+	f.Close()
+	f.store.close()
+	f.queue.close()
+}
+
+// unfinished counts the jobs from before a time that have not ended, or returns -1.
+func (f *fleet) unfinished(ctx context.Context, before time.Time) (count int) {
+	if f.database.QueryRow(ctx, `SELECT count(*) FROM jobs WHERE state IN ('queued', 'running') AND created_at < $1`, before).Scan(&count) != nil {
+		return -1
+	}
+	return count
+}
+
+func (o options) await(ctx context.Context, what string, holds func() bool) error {
+	ctx, cancel := context.WithTimeout(ctx, o.patience)
+	defer cancel()
+	for !holds() {
+		if !loop.Pause(ctx, 100*time.Millisecond) {
+			return fmt.Errorf("gave up waiting until %s", what)
+		}
+	}
+	return nil
+}
+
+// A balancer sends each request to the next API.
+type balancer struct {
+	addresses []string
+	turn      atomic.Int64
+}
+
+func (b *balancer) RoundTrip(request *http.Request) (*http.Response, error) {
+	request = request.Clone(request.Context())
+	request.URL.Host = b.addresses[int(b.turn.Add(1))%len(b.addresses)]
+	return http.DefaultTransport.RoundTrip(request)
+}

@@ -1,0 +1,157 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"crypto/md5"
+	"errors"
+	"fmt"
+	"image/color"
+	"io"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/testimage"
+)
+
+// A load is the users of a fleet, and their record of what it promised them.
+type load struct {
+	fleet     *fleet
+	originals []*original
+	jobs      atomic.Int64
+	colors    sync.Map // of each version
+}
+
+// An original has one user, who makes one call at a time and so knows what must hold.
+type original struct {
+	*load
+	path    string
+	uploads int
+	color   color.NRGBA // each version is one colour, so any variant shows which it came from
+	jobs    []client.Job
+
+	mayBeCancelled map[string]bool // by job id
+	asked, purged  map[string]bool // by key; purged ones were not asked for again
+}
+
+func newLoad(f *fleet) *load { return &load{fleet: f} }
+
+func (l *load) accepted() int { return int(l.jobs.Load()) }
+
+func (l *load) newOriginal() *original {
+	o := &original{load: l, path: fmt.Sprintf("chaos/%d.png", len(l.originals)), mayBeCancelled: map[string]bool{}, asked: map[string]bool{}, purged: map[string]bool{}}
+	l.originals = append(l.originals, o)
+	return o
+}
+
+// start returns a function that lets each user finish the call in progress.
+func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
+	const users, meanPause = 24, 2 * time.Second
+	going, end := context.WithCancel(ctx)
+	var group errgroup.Group
+	for user := range uint64(users) {
+		o, random := l.newOriginal(), rand.New(rand.NewPCG(seed, user+1))
+		group.Go(func() error {
+			_, err := o.upload(ctx, "w=10")
+			for err == nil && loop.Pause(going, time.Duration(random.Int64N(int64(2*meanPause)))) {
+				err = o.act(ctx, random)
+			}
+			return err
+		})
+	}
+	return func() error {
+		end()
+		return group.Wait()
+	}
+}
+
+func (o *original) act(ctx context.Context, random *rand.Rand) (err error) {
+	query := fmt.Sprintf("w=%d;%d&format=%s", 20+random.IntN(30), 50+random.IntN(200), []string{"png", "jpg", "png;jpg"}[random.IntN(3)])
+	switch roll := random.IntN(100); {
+	case roll < 12:
+		_, err = o.upload(ctx, query)
+	case roll < 17:
+		err = o.purge(ctx)
+	case roll < 25:
+		err = o.view(ctx)
+	case roll < 35:
+		err = o.submitAndCancel(ctx, query)
+	default:
+		_, err = o.submit(ctx, query)
+	}
+	return err
+}
+
+func (o *original) accept(job client.Job, err error) (client.Job, error) {
+	if err != nil {
+		return job, fmt.Errorf("%s: %w", o.path, err)
+	}
+	o.load.jobs.Add(1)
+	o.jobs = append(o.jobs, job)
+	for _, v := range job.Variants {
+		o.asked[v.Key] = true
+		delete(o.purged, v.Key)
+	}
+	return job, nil
+}
+
+func (o *original) upload(ctx context.Context, query string) (client.Job, error) {
+	o.uploads++
+	o.color = color.NRGBA{uint8(o.uploads % 8 * 32), uint8(o.uploads / 8 % 8 * 32), uint8(o.uploads / 64 * 32), 255}
+	file := testimage.PNG(testimage.Solid(320, 240, o.color))
+	o.colors.Store(fmt.Sprintf("%x", md5.Sum(file)), o.color) // a version is the object's ETag
+	return o.accept(o.fleet.client.Upload(ctx, o.path, bytes.NewReader(file), query))
+}
+
+func (o *original) submit(ctx context.Context, query string) (client.Job, error) {
+	return o.accept(o.fleet.client.Submit(ctx, client.Submission{URL: "/" + o.path + "?" + query}))
+}
+
+func (o *original) submitAndCancel(ctx context.Context, query string) error {
+	job, err := o.submit(ctx, query)
+	if err == nil {
+		o.mayBeCancelled[job.ID] = true
+		_, err = o.fleet.client.Cancel(ctx, job.ID)
+	}
+	return err
+}
+
+func (o *original) purge(ctx context.Context) error {
+	for _, job := range o.jobs {
+		o.mayBeCancelled[job.ID] = true
+	}
+	maps.Copy(o.purged, o.asked)
+	return o.fleet.client.Purge(ctx, o.path)
+}
+
+// view asks for a variant that no cache can have. It may be turned away, but must never show another version.
+func (o *original) view(ctx context.Context) error {
+	target := fmt.Sprintf("http://127.0.0.1/img/%s?w=%d&h=%d", o.path, 1+o.uploads, 1+len(o.jobs)%200)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+	if err != nil {
+		return err
+	}
+	response, err := o.fleet.balancer.RoundTrip(request)
+	if err != nil {
+		return nil //nolint:nilerr // That API has just been killed.
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	switch {
+	case err != nil, response.StatusCode == http.StatusServiceUnavailable:
+		return nil //nolint:nilerr // As above.
+	case response.StatusCode != http.StatusOK:
+		return errors.New(target + ": " + string(body))
+	case !shows(body, o.color):
+		return errors.New("old pixels: " + target)
+	}
+	return nil
+}
