@@ -17,7 +17,8 @@ const cleanupPage = 500
 // CollectGarbage deletes the objects that have left the manifest. Those of a
 // replaced original stay for keepOutdated. A path limits it to one source.
 func (s *Store) CollectGarbage(ctx context.Context, derivatives storage.Bucket, path string, keepOutdated time.Duration) error {
-	query, args := `SELECT object_key FROM garbage WHERE (NOT outdated OR outdated AND retired_at < now() - $1::interval)`, []any{keepOutdated, cleanupPage}
+	// False sorts first, so this is everything that is not outdated, and the rest once it is old.
+	query, args := `SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval)`, []any{keepOutdated, cleanupPage}
 	if path != "" {
 		query, args = query+` AND path = $3`, append(args, path)
 	}

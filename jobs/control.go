@@ -37,7 +37,7 @@ func (s *Store) Cancel(ctx context.Context, id string) (Job, error) {
 			return nil
 		}
 		tx.Queue(`
-			WITH dropped AS (UPDATE job_variants SET state = 'cancelled' WHERE job_id = $2 AND state = 'pending' RETURNING key)
+			WITH dropped AS (UPDATE job_variants SET state = 'cancelled' WHERE job_id = $2 AND `+plainState+` = 'pending' RETURNING key)
 			DELETE FROM variants v WHERE source_id = `+sourceID+` AND key = ANY (ARRAY(SELECT key FROM dropped)) AND state = 'pending'
 			AND NOT EXISTS (SELECT FROM job_variants o WHERE o.key = v.key AND o.state = 'pending' AND o.job_id <> $2)`, tx.path, job.ID)
 		tx.Queue(`DELETE FROM tasks t WHERE source_id = `+sourceID+` AND NOT EXISTS (SELECT FROM variants WHERE task_id = t.id)`, tx.path)

@@ -47,12 +47,11 @@ func (tx *pathTx) settleJobs(ends []settlement) {
 			UPDATE job_variants jv SET state = s.state, outcome = s.outcome FROM `+settlements+`
 			WHERE jv.key = s.key AND jv.key = ANY($3) AND jv.state = 'pending' RETURNING jv.job_id, jv.state
 		), verdicts AS (
-			SELECT job_id, CASE
-				WHEN bool_or(state = 'cancelled') THEN 'cancelled'
-				WHEN bool_or(state = 'failed') OR EXISTS (SELECT FROM job_variants f WHERE f.job_id = settled.job_id AND f.state = 'failed') THEN 'failed'
-				ELSE 'succeeded' END AS state
-			FROM settled GROUP BY job_id
-			HAVING NOT EXISTS (SELECT FROM job_variants p WHERE p.job_id = settled.job_id AND p.state = 'pending' AND p.key <> ALL($3))
+			SELECT job_id, CASE WHEN cancelled THEN 'cancelled' WHEN failed OR others_failed THEN 'failed' ELSE 'succeeded' END AS state
+			FROM (SELECT job_id, bool_or(state = 'cancelled') AS cancelled, bool_or(state = 'failed') AS failed FROM settled GROUP BY job_id) touched, LATERAL (
+				SELECT bool_or(state = 'failed') AS others_failed, bool_or(state = 'pending' AND key <> ALL($3)) AS waiting
+				FROM job_variants WHERE job_id = touched.job_id
+			) rest WHERE NOT waiting
 		), ended AS (
 			UPDATE jobs SET state = (SELECT state FROM verdicts WHERE job_id = id), `+endJob+`
 			WHERE id = ANY (ARRAY(SELECT job_id FROM verdicts)) RETURNING id

@@ -92,3 +92,7 @@ func collect[T any](query *pgx.QueuedQuery, rows *[]T, scan pgx.RowToFunc[T]) {
 
 // sourceID is the SQL for the id of the source whose path is $1.
 const sourceID = `(SELECT id FROM sources WHERE path = $1)`
+
+// plainState is the state column, hidden from the indexes on it. Statistics from an idle
+// moment make those look empty, and the planner would walk the whole backlog to find one row.
+const plainState = `state || ''`

@@ -37,18 +37,19 @@ type Task struct {
 func (s *Store) Claim(ctx context.Context, ticket Ticket) (*Task, error) {
 	task := &Task{ID: ticket.task, Lease: s.options.Lease}
 	var variants []Variant
+	// A ticket names the attempt at which its task was queued, so only one claim can match.
 	// Skipping locked jobs is safe: whoever holds one is ending it, or marking it as running too.
 	err := s.pool.QueryRow(ctx, `
 		WITH task AS (
 			UPDATE tasks SET running = true, attempt = attempt + 1, due_at = now() + $3
-			WHERE id = $1 AND attempt = $2 AND NOT running RETURNING *
+			WHERE id = $1 AND attempt = $2 RETURNING *
 		), work AS (
 			SELECT key, config FROM variants WHERE task_id = (SELECT id FROM task)
 		), waiting AS (
 			SELECT DISTINCT job_id FROM job_variants WHERE key = ANY (ARRAY(SELECT key FROM work)) AND state = 'pending'
 		), started AS (
 			UPDATE jobs SET state = 'running' WHERE id = ANY (ARRAY(
-				SELECT id FROM jobs WHERE id = ANY (ARRAY(SELECT job_id FROM waiting)) AND state = 'queued' FOR NO KEY UPDATE SKIP LOCKED))
+				SELECT id FROM jobs WHERE id = ANY (ARRAY(SELECT job_id FROM waiting)) AND `+plainState+` = 'queued' FOR NO KEY UPDATE SKIP LOCKED))
 		)
 		SELECT t.attempt, t.failures, t.lane, t.trace, s.id, s.path, s.version, s.bytes, s.info,
 		       (SELECT jsonb_agg(work) FROM work), ARRAY(SELECT job_id::text FROM waiting)

@@ -23,7 +23,8 @@ func OpenDatabase(ctx context.Context, s config.Shared) (*pgxpool.Pool, error) {
 	settings.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		// Every query is meant to use an index. A plan that was cached while a
 		// table was still small would otherwise go on scanning it once it has grown.
-		_, err := conn.Exec(ctx, `SET enable_seqscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan`)
+		// A bitmap scan would visit the queue's dead rows again and again, where an index scan marks them.
+		_, err := conn.Exec(ctx, `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan`)
 		return err
 	}
 	return pgxpool.NewWithConfig(ctx, settings)
