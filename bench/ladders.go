@@ -23,7 +23,7 @@ func (b *bench) ladders() {
 	s := b.serve()
 	defer s.stop()
 	// Enough to keep every CPU busy for most of a round.
-	files := slices.Repeat(b.photos, (8*runtime.NumCPU()-1)/len(b.photos)+1)
+	files := slices.Repeat(b.photos, (16*runtime.NumCPU()-1)/len(b.photos)+1)
 	var photos [][]byte
 	for _, file := range files {
 		photos = append(photos, must(os.ReadFile(file)))

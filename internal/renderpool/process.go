@@ -63,8 +63,10 @@ func childEnvironment() []string {
 	kept := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		return slices.ContainsFunc([]string{"OFFPRINT_", "AWS_", "MINIO_", "NATS_", "OTEL_", "PG"}, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	})
-	// The memory budget, not a temporary file, bounds a decode.
-	return append(kept, "VIPS_DISC_THRESHOLD=2g", "GOMAXPROCS=1")
+	return append(kept, "GOMAXPROCS=1",
+		"VIPS_DISC_THRESHOLD=2g",                // the memory budget, not a temporary file, bounds a decode
+		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", // huge pages spare a picture thousands of page faults
+	)
 }
 
 func (p *process) closePipes() {

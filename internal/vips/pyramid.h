@@ -43,10 +43,15 @@ typedef struct {
 int op_jpeg_layout(const void *data, size_t size, OpJpegLayout *layout);
 int op_fill_from_jpeg(OpPyramid *pyramid, const void *data, size_t size);
 
-typedef struct {
-	int filter;
-	double a, b;
-} OpKernel;
+enum { OP_WEIGHT_BITS = 14, OP_BAND = 32 };
 
-int op_resample(OpPlane from, double x, double y, double width, double height, OpPlane to, OpKernel kernel, int wide);
+/* Output sample i is the weighted sum of `taps` samples from starts[i] on. Taps is even. */
+typedef struct {
+	const int32_t *starts;
+	const int16_t *weights;
+	int taps;
+} OpFilter;
+
+/* Both planes need spare room: `from` two rows, and `to` whole bands in both directions. */
+int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, int portable);
 void op_interleave(const OpPlane *planes, int channels, int premultiplied, int ycc, uint8_t *out);

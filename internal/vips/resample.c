@@ -1,98 +1,103 @@
-/* Resizes planes with zimg, and weaves them into pixels. */
+/* Resizes a plane, one band of output rows at a time. Summing rows suits vectors and summing
+ * along a row does not, so a band is transposed for its second pass, and then back. */
 #include "pyramid.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <zimg.h>
 
-static zimg_image_format format_of(OpPlane plane, int wide) {
-	zimg_image_format format;
-	zimg_image_format_default(&format, ZIMG_API_VERSION);
-	format.width = plane.width;
-	format.height = plane.height;
-	format.color_family = ZIMG_COLOR_GREY;
-	format.pixel_type = wide ? ZIMG_PIXEL_WORD : ZIMG_PIXEL_BYTE;
-	/* Limited range makes zimg widen bytes with a shift rather than through floats. It clips nothing. */
-	format.pixel_range = ZIMG_RANGE_LIMITED;
-	return format;
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
+enum { HALF = 1 << (OP_WEIGHT_BITS - 1) };
+
+/* Writes OP_BAND samples: the weighted sum of `taps` rows. */
+typedef void SumRows(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out);
+
+#define DEFINE_SUM(name, type, most) \
+	HOT static void name(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) { \
+		int32_t sums[OP_BAND] = {0}; \
+		for (int k = 0; k < taps; k++, rows += stride) \
+			for (int x = 0; x < OP_BAND; x++) \
+				sums[x] += ((const type *)rows)[x] * weights[k]; \
+		for (int x = 0; x < OP_BAND; x++) \
+			((type *)out)[x] = VIPS_CLIP(0, (sums[x] + HALF) >> OP_WEIGHT_BITS, most); \
+	}
+DEFINE_SUM(sum_bytes, uint8_t, UINT8_MAX)
+DEFINE_SUM(sum_words, uint16_t, UINT16_MAX)
+
+#ifdef __x86_64__
+/* The same sums as sum_bytes, two rows to a multiplication. */
+__attribute__((target("avx2"))) static void sum_bytes_avx2(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) {
+	const __m256i zero = _mm256_setzero_si256(), half = _mm256_set1_epi32(HALF);
+	__m256i sums[4] = {half, half, half, half};
+	for (int k = 0; k < taps; k += 2, rows += 2 * stride) {
+		int32_t both;
+		memcpy(&both, weights + k, sizeof both);
+		__m256i pair = _mm256_set1_epi32(both), upper = _mm256_loadu_si256((const void *)rows), lower = _mm256_loadu_si256((const void *)(rows + stride));
+		__m256i mixed[2] = {_mm256_unpacklo_epi8(upper, lower), _mm256_unpackhi_epi8(upper, lower)};
+		for (int i = 0; i < 2; i++) {
+			sums[2 * i] = _mm256_add_epi32(sums[2 * i], _mm256_madd_epi16(_mm256_unpacklo_epi8(mixed[i], zero), pair));
+			sums[2 * i + 1] = _mm256_add_epi32(sums[2 * i + 1], _mm256_madd_epi16(_mm256_unpackhi_epi8(mixed[i], zero), pair));
+		}
+	}
+	for (int i = 0; i < 4; i++)
+		sums[i] = _mm256_srai_epi32(sums[i], OP_WEIGHT_BITS);
+	_mm256_storeu_si256((void *)out, _mm256_packus_epi16(_mm256_packs_epi32(sums[0], sums[1]), _mm256_packs_epi32(sums[2], sums[3])));
+}
+#endif
+
+static SumRows *choose_sum(int wide, int portable) {
+#ifdef __x86_64__
+	if (!wide && !portable && __builtin_cpu_supports("avx2"))
+		return sum_bytes_avx2;
+#endif
+	return wide ? sum_words : sum_bytes;
 }
 
-int op_resample(OpPlane from, double x, double y, double width, double height, OpPlane to, OpKernel kernel, int wide) {
-	zimg_image_format in = format_of(from, wide), out = format_of(to, wide);
-	in.active_region.left = x;
-	in.active_region.top = y;
-	in.active_region.width = width;
-	in.active_region.height = height;
-
-	zimg_graph_builder_params params;
-	zimg_graph_builder_params_default(&params, ZIMG_API_VERSION);
-	params.resample_filter = kernel.filter;
-	params.filter_param_a = kernel.a;
-	params.filter_param_b = kernel.b;
-
-	zimg_image_buffer_const source = {ZIMG_API_VERSION, {{from.data, from.stride, ZIMG_BUFFER_MAX}}};
-	zimg_image_buffer target = {ZIMG_API_VERSION, {{to.data, to.stride, ZIMG_BUFFER_MAX}}};
-	zimg_filter_graph *graph = zimg_filter_graph_build(&in, &out, &params);
-	size_t size = 0;
-	void *scratch = NULL;
-	int failed = !graph || zimg_filter_graph_get_tmp_size(graph, &size) || posix_memalign(&scratch, 64, size + 64) ||
-		zimg_filter_graph_process(graph, &source, &target, scratch, NULL, NULL, NULL, NULL);
-	if (failed) {
-		char message[256];
-		zimg_get_last_error(message, sizeof message);
-		vips_error("zimg", "%s", message);
+/* Interleaving the two halves of a square block, once for each bit of its side, transposes it. */
+#define DEFINE_TRANSPOSE(name, type, side) \
+	HOT static void name(const uint8_t *in, ptrdiff_t in_stride, uint8_t *out, ptrdiff_t out_stride, int width, int height) { \
+		for (ptrdiff_t y = 0; y < height; y += side) \
+			for (ptrdiff_t x = 0; x < width; x += side) { \
+				type block[side * side], mixed[side * side]; \
+				for (int row = 0; row < side; row++) \
+					memcpy(block + row * side, in + (y + row) * in_stride + x * sizeof(type), side * sizeof(type)); \
+				for (int bit = 1; bit < side; bit *= 2) { \
+					for (int i = 0; i < side * side / 2; i++) { \
+						mixed[2 * i] = block[i]; \
+						mixed[2 * i + 1] = block[i + side * side / 2]; \
+					} \
+					memcpy(block, mixed, sizeof block); \
+				} \
+				for (int row = 0; row < side; row++) \
+					memcpy(out + (x + row) * out_stride + y * sizeof(type), block + row * side, side * sizeof(type)); \
+			} \
 	}
-	free(scratch);
-	zimg_filter_graph_free(graph);
-	return -failed;
-}
+DEFINE_TRANSPOSE(transpose_bytes, uint8_t, 16)
+DEFINE_TRANSPOSE(transpose_words, uint16_t, 8)
 
-static inline uint8_t clamp_byte(int16_t value) { return value < 0 ? 0 : value > 255 ? 255 : value; }
+int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, int portable) {
+	SumRows *sum = choose_sum(wide, portable);
+	__typeof__(transpose_bytes) *transpose = wide ? transpose_words : transpose_bytes;
+	const ptrdiff_t sample = wide ? 2 : 1, column = OP_BAND * sample;
+	const int left = across.starts[0], width = VIPS_ROUND_UP(across.starts[to.width - 1] + across.taps - left, OP_BAND);
 
-/* A rounded product in 16 bits, which compilers turn into one vector instruction. */
-static inline int16_t scaled(int16_t value, int16_t factor) { return (((int32_t)value * factor >> 14) + 1) >> 1; }
-
-/* JFIF's matrix. The factors are halved to fit 15 bits, and the chroma is doubled. */
-HOT static void weave_ycc(const uint8_t *restrict luma, const uint8_t *restrict cb, const uint8_t *restrict cr, uint8_t *restrict out, int width) {
-	for (ptrdiff_t x = 0; x < width; x++) {
-		int16_t blue = (cb[x] - 128) * 2, red = (cr[x] - 128) * 2;
-		int16_t green = (int16_t)(scaled(blue * 32, 5638) + scaled(red * 32, 11700) + 16) >> 5;
-		out[3 * x] = clamp_byte(luma[x] + scaled(red, 22970));
-		out[3 * x + 1] = clamp_byte(luma[x] - green);
-		out[3 * x + 2] = clamp_byte(luma[x] + scaled(blue, 29032));
+	uint8_t *band = aligned_alloc(OP_BAND, (2 * width + VIPS_ROUND_UP(to.width, OP_BAND)) * column);
+	if (!band)
+		return -1;
+	uint8_t *columns = band + width * column, *resized = columns + width * column;
+	for (ptrdiff_t top = 0; top < to.height; top += OP_BAND) {
+		for (ptrdiff_t y = top; y < VIPS_MIN(top + OP_BAND, to.height); y++) {
+			const uint8_t *rows = from.data + down.starts[y] * from.stride + left * sample;
+			for (ptrdiff_t at = 0; at < width * sample; at += column)
+				sum(rows + at, from.stride, down.weights + y * down.taps, down.taps, band + (y - top) * width * sample + at);
+		}
+		transpose(band, width * sample, columns, column, width, OP_BAND);
+		for (ptrdiff_t x = 0; x < to.width; x++)
+			sum(columns + (across.starts[x] - left) * column, column, across.weights + x * across.taps, across.taps, resized + x * column);
+		transpose(resized, column, to.data + top * to.stride, to.stride, OP_BAND, to.width);
 	}
-}
-
-HOT static void weave_rgb(const uint8_t *restrict r, const uint8_t *restrict g, const uint8_t *restrict b, uint8_t *restrict out, int width) {
-	for (ptrdiff_t x = 0; x < width; x++) {
-		out[3 * x] = r[x];
-		out[3 * x + 1] = g[x];
-		out[3 * x + 2] = b[x];
-	}
-}
-
-static void weave_premultiplied(uint8_t *const *rows, int channels, uint8_t *out, int width) {
-	for (ptrdiff_t x = 0; x < width; x++, out += channels) {
-		uint32_t alpha = ((uint16_t *)rows[channels - 1])[x], opacity = VIPS_MIN((alpha + 127) / 255, 255);
-		for (int c = 0; c < channels - 1; c++)
-			out[c] = opacity ? VIPS_MIN((((uint16_t *)rows[c])[x] * 255u + alpha / 2) / alpha, 255) : 0;
-		out[channels - 1] = opacity;
-	}
-}
-
-void op_interleave(const OpPlane *planes, int channels, int premultiplied, int ycc, uint8_t *out) {
-	int width = planes[0].width;
-	for (int y = 0; y < planes[0].height; y++, out += (ptrdiff_t)width * channels) {
-		uint8_t *rows[OP_MAX_CHANNELS] = {0};
-		for (int c = 0; c < channels; c++)
-			rows[c] = planes[c].data + y * planes[c].stride;
-		if (premultiplied)
-			weave_premultiplied(rows, channels, out, width);
-		else if (channels == 1)
-			memcpy(out, rows[0], width);
-		else if (ycc)
-			weave_ycc(rows[0], rows[1], rows[2], out, width);
-		else
-			weave_rgb(rows[0], rows[1], rows[2], out, width);
-	}
+	free(band);
+	return 0;
 }

@@ -1,15 +1,12 @@
 package vips
 
-/*
-#include <zimg.h>
-#include "pyramid.h"
-*/
+// #include "pyramid.h"
 import "C"
 
 import (
 	"cmp"
 	"errors"
-	"math"
+	"runtime"
 	"unsafe"
 
 	"github.com/offprint-dev/offprint/argumentlist"
@@ -23,14 +20,6 @@ type Resize struct {
 	Kernel argumentlist.Kernel
 	// Tile lets the resize copy a level that has just the right size.
 	Tile bool
-}
-
-var kernels = map[argumentlist.Kernel]C.OpKernel{
-	argumentlist.Nearest:  {filter: C.ZIMG_RESIZE_POINT},
-	argumentlist.Cubic:    {filter: C.ZIMG_RESIZE_BICUBIC, a: 0, b: 0.5},
-	argumentlist.Mitchell: {filter: C.ZIMG_RESIZE_BICUBIC, a: 1.0 / 3, b: 1.0 / 3},
-	argumentlist.Lanczos2: {filter: C.ZIMG_RESIZE_LANCZOS, a: 2},
-	argumentlist.Lanczos3: {filter: C.ZIMG_RESIZE_LANCZOS, a: 3},
 }
 
 // leastReduction is how far a resize must shrink before it may start from a
@@ -72,9 +61,9 @@ func (s *Scope) Resample(p *Pyramid, frame int, r Resize) Image {
 	}
 	var scratch Scope
 	defer scratch.Close()
-	planes := make([]C.OpPlane, len(p.Channels))
+	planes, known := make([]C.OpPlane, len(p.Channels)), filters{}
 	for c := range planes {
-		if planes[c], err = scratch.resamplePlane(p, frame, c, r); err != nil {
+		if planes[c], err = scratch.resamplePlane(p, frame, c, r, known); err != nil {
 			return s.Fail(err)
 		}
 	}
@@ -82,47 +71,44 @@ func (s *Scope) Resample(p *Pyramid, frame int, r Resize) Image {
 	return s.Wrap(out)
 }
 
-func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize) (C.OpPlane, error) {
+func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters) (C.OpPlane, error) {
 	level, channel := p.levelFor(c, r), p.Channels[c]
 	if level < channel.FirstKept {
 		return C.OpPlane{}, errors.New("the decode did not keep the level that this size needs")
 	}
 	plane := p.frames[frame].channel[c].level[level]
-	across, down := float64(channel.SubX<<level), float64(channel.SubY<<level)
-	from := plan.Area{X: r.From.X / across, Y: r.From.Y / down, W: r.From.W / across, H: r.From.H / down}
+	stepX, stepY := float64(channel.SubX<<level), float64(channel.SubY<<level)
+	from := plan.Area{X: r.From.X / stepX, Y: r.From.Y / stepY, W: r.From.W / stepX, H: r.From.H / stepY}
 	if exact := (plan.Rect{X: int(from.X), Y: int(from.Y), Size: r.To}); from == exact.Area() {
 		return window(plane, exact, p.sampleBytes()), nil
 	}
 
-	kernel := kernels[cmp.Or(r.Kernel, argumentlist.Lanczos3)]
+	kernel := cmp.Or(r.Kernel, argumentlist.Lanczos3)
 	if p.YCC && c > 0 && r.Kernel != argumentlist.Nearest && from.W < float64(r.To.W) {
-		kernel = C.OpKernel{filter: C.ZIMG_RESIZE_BILINEAR} // as every JPEG decoder enlarges chroma
+		kernel = linear // as every JPEG decoder enlarges chroma
 	}
-	reach := reachOf(from, r.To, plan.Size{W: int(plane.width), H: int(plane.height)})
-	stride := alignUp(r.To.W * p.sampleBytes())
-	memory, err := s.alloc(stride * r.To.H)
+	stride := alignUp(r.To.W) * p.sampleBytes()
+	memory, err := s.alloc(stride * alignUp(r.To.H))
 	if err != nil {
 		return C.OpPlane{}, err
 	}
 	to := C.OpPlane{data: (*C.uint8_t)(&memory[0]), stride: C.ptrdiff_t(stride), width: C.int(r.To.W), height: C.int(r.To.H)}
-	if C.op_resample(window(plane, reach, p.sampleBytes()), C.double(from.X-float64(reach.X)), C.double(from.Y-float64(reach.Y)),
-		C.double(from.W), C.double(from.H), to, kernel, cBool(p.premultiplied())) != 0 {
-		return C.OpPlane{}, lastError()
+	across, down := known.of(axis{kernel, from.X, from.W, int(plane.width), r.To.W}), known.of(axis{kernel, from.Y, from.H, int(plane.height), r.To.H})
+	var pins runtime.Pinner
+	defer pins.Unpin()
+	if C.op_resample(plane, to, across.c(&pins), down.c(&pins), cBool(p.premultiplied()), cBool(portableOnly)) != 0 {
+		return C.OpPlane{}, errors.New("out of memory")
 	}
 	return to, nil
 }
 
-// reachOf returns the samples that the widest kernel reads for an area. They
-// include the area's neighbours, so tiles meet without a seam.
-func reachOf(from plan.Area, to, plane plan.Size) plan.Rect {
-	span := func(start, length float64, out, limit int) (first, end int) {
-		support := 3*max(length/float64(out), 1) + 1
-		return max(int(start-support), 0), min(int(math.Ceil(start+length+support)), limit)
-	}
-	left, right := span(from.X, from.W, to.W, plane.W)
-	top, bottom := span(from.Y, from.H, to.H, plane.H)
-	left -= left % alignment
-	return plan.Rect{X: left, Y: top, Size: plan.Size{W: right - left, H: bottom - top}}
+// portableOnly lets a test compare the vector code with the plain.
+var portableOnly bool
+
+func (f filter) c(pins *runtime.Pinner) C.OpFilter {
+	pins.Pin(&f.starts[0])
+	pins.Pin(&f.weights[0])
+	return C.OpFilter{starts: (*C.int32_t)(&f.starts[0]), weights: (*C.int16_t)(&f.weights[0]), taps: C.int(f.taps)}
 }
 
 func window(plane C.OpPlane, r plan.Rect, sampleBytes int) C.OpPlane {

@@ -1,12 +1,12 @@
 // Package vips holds all of Offprint's image cgo: libvips for decoding,
-// effects and encoding, libjpeg for the common JPEG, and zimg for resampling.
+// effects and encoding, libjpeg for the common JPEG, and a resampler.
 //
 // libvips has one error buffer a process, so use the package from one
 // goroutine at a time. The worker gives each render a process of its own.
 package vips
 
 /*
-#cgo pkg-config: vips zimg libjpeg
+#cgo pkg-config: vips libjpeg
 #cgo CFLAGS: -O3
 #include "vips.h"
 */
@@ -56,7 +56,7 @@ func (s *Scope) text(text string) *C.char {
 	return copied
 }
 
-// alloc returns uninitialised C memory, aligned as zimg needs it.
+// alloc returns uninitialised C memory, aligned to a cache line.
 func (s *Scope) alloc(size int) ([]byte, error) {
 	block := C.aligned_alloc(alignment, C.size_t(alignUp(max(size, 1))))
 	if block == nil {

@@ -39,7 +39,7 @@ func (w *worker) attempt(ctx context.Context, task *jobs.Task) error {
 	go w.keepLease(working, task, abort)
 
 	a := &attempt{worker: w, task: task, info: task.Source.Info, results: w.newResults(working, task, abort), overlays: map[render.Overlay]string{}}
-	defer a.removeFiles()
+	defer a.releaseFiles()
 	err := a.renderAll(working)
 	report := jobs.Report{Results: a.results.wait(), Info: a.info}
 	if cause := context.Cause(working); cause != nil {

@@ -67,20 +67,20 @@ func (a *attempt) download(ctx context.Context, path, version string) (string, e
 	case info.Size > int64(limit):
 		return "", fault.New(fault.SourceTooLarge, "%q has %d bytes; the limit is %s", path, info.Size, &limit)
 	}
-	file, err := os.CreateTemp(a.scratch.dir, "source-")
+	file, err := a.scratch.take()
 	if err != nil {
 		return "", err
 	}
-	_, err = io.CopyBuffer(struct{ io.Writer }{file}, body, make([]byte, min(info.Size+1, 256<<10)))
-	if err = cmp.Or(err, file.Close()); err != nil {
+	size, err := io.CopyBuffer(struct{ io.Writer }{file}, body, make([]byte, min(info.Size+1, 256<<10)))
+	if err = cmp.Or(err, file.Truncate(size), file.Close()); err != nil {
 		return "", errors.Join(err, os.Remove(file.Name()))
 	}
 	return file.Name(), nil
 }
 
-func (a *attempt) removeFiles() {
-	_ = os.Remove(a.file)
+func (a *attempt) releaseFiles() {
+	a.scratch.release(a.file)
 	for _, file := range a.overlays {
-		_ = os.Remove(file)
+		a.scratch.release(file)
 	}
 }

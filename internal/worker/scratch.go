@@ -22,6 +22,7 @@ type scratch struct {
 	dir         string
 	lock        *flock.Flock
 	masterBytes int64
+	spare       chan string // files of earlier tasks
 }
 
 func openScratch(parent string, masterBytes int64) (*scratch, error) {
@@ -38,7 +39,7 @@ func openScratch(parent string, masterBytes int64) (*scratch, error) {
 		return nil, err
 	}
 	// The lock gets its name only once it is held, or a worker that starts now could take the folder for abandoned.
-	s := &scratch{dir: dir, lock: flock.New(filepath.Join(dir, "starting")), masterBytes: masterBytes}
+	s := &scratch{dir: dir, lock: flock.New(filepath.Join(dir, "starting")), masterBytes: masterBytes, spare: make(chan string, 16)}
 	return s, cmp.Or(s.lock.Lock(), os.Rename(s.lock.Path(), filepath.Join(dir, "lock")))
 }
 
@@ -57,6 +58,29 @@ func removeAbandoned(parent string) {
 func (s *scratch) close() {
 	_ = os.RemoveAll(s.dir)
 	_ = s.lock.Close()
+}
+
+// take returns a file to write over, which costs far less than a new one's inode and pages.
+func (s *scratch) take() (*os.File, error) {
+	select {
+	case name := <-s.spare:
+		return os.OpenFile(name, os.O_WRONLY|os.O_CREATE, 0o600)
+	default:
+		return os.CreateTemp(s.dir, "source-")
+	}
+}
+
+// release takes back a file that no child has open.
+func (s *scratch) release(name string) {
+	const largestSpare = 16 << 20
+	if info, err := os.Stat(name); err == nil && info.Size() <= largestSpare {
+		select {
+		case s.spare <- name:
+			return
+		default:
+		}
+	}
+	_ = os.Remove(name)
 }
 
 // master returns where the decode of a source's first page is kept, and whether it is there.

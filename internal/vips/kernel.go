@@ -1,0 +1,126 @@
+package vips
+
+import (
+	"math"
+	"sync"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+)
+
+const linear argumentlist.Kernel = "linear"
+
+// tableSteps is how many values of a kernel are kept for each unit of distance.
+const tableSteps = 1024
+
+var kernels = map[argumentlist.Kernel]func() []float64{
+	linear:                tabulated(1, func(x float64) float64 { return 1 - x }),
+	argumentlist.Cubic:    cubic(0, 0.5),
+	argumentlist.Mitchell: cubic(1.0/3, 1.0/3),
+	argumentlist.Lanczos2: lanczos(2),
+	argumentlist.Lanczos3: lanczos(3),
+}
+
+func tabulated(radius int, kernel func(distance float64) float64) func() []float64 {
+	return sync.OnceValue(func() []float64 {
+		table := make([]float64, radius*tableSteps)
+		for i := range table {
+			table[i] = kernel(float64(i) / tableSteps)
+		}
+		return table
+	})
+}
+
+func lanczos(lobes int) func() []float64 {
+	sinc := func(x float64) float64 {
+		if x == 0 {
+			return 1
+		}
+		return math.Sin(math.Pi*x) / (math.Pi * x)
+	}
+	return tabulated(lobes, func(x float64) float64 { return sinc(x) * sinc(x/float64(lobes)) })
+}
+
+// cubic is Mitchell and Netravali's family.
+func cubic(b, c float64) func() []float64 {
+	return tabulated(2, func(x float64) float64 {
+		if x < 1 {
+			return ((12-9*b-6*c)*x*x*x + (-18+12*b+6*c)*x*x + 6 - 2*b) / 6
+		}
+		return ((-b-6*c)*x*x*x + (6*b+30*c)*x*x + (-12*b-48*c)*x + 8*b + 24*c) / 6
+	})
+}
+
+// An axis takes length samples, from start on, of a line of available ones to a count.
+type axis struct {
+	kernel           argumentlist.Kernel
+	start, length    float64
+	available, count int
+}
+
+// A filter is an axis as weights; see OpFilter.
+type filter struct {
+	starts  []int32
+	weights []int16
+	taps    int
+}
+
+// filters lets the channels of a picture share their weights.
+type filters map[axis]filter
+
+func (known filters) of(a axis) filter {
+	if _, has := known[a]; !has {
+		known[a] = a.filter()
+	}
+	return known[a]
+}
+
+const wholeWeight = 1 << 14
+
+func (a axis) centre(i int) float64 { return a.start + (float64(i)+0.5)*a.length/float64(a.count) }
+
+func (a axis) nearest() filter {
+	f := filter{make([]int32, a.count), make([]int16, 2*a.count), 2}
+	for i := range f.starts {
+		f.starts[i], f.weights[2*i] = int32(min(int(a.centre(i)), a.available-1)), wholeWeight
+	}
+	return f
+}
+
+// filter reads an area's neighbours too, so tiles meet without a seam. Past the picture, its edge repeats.
+func (a axis) filter() filter {
+	if a.kernel == argumentlist.Nearest {
+		return a.nearest()
+	}
+	table, stretch := kernels[a.kernel](), max(a.length/float64(a.count), 1)
+	radius, toIndex := float64(len(table)/tableSteps)*stretch, tableSteps/stretch
+	reach := int(math.Ceil(2 * radius))
+	span := min(reach, a.available)
+	f := filter{starts: make([]int32, a.count), taps: span + span%2}
+	f.weights = make([]int16, a.count*f.taps)
+	exact := make([]float64, span)
+	for i := range f.starts {
+		centre := a.centre(i) - 0.5
+		first := int(math.Floor(centre-radius)) + 1
+		start, total := min(max(first, 0), a.available-span), 0.0
+		clear(exact)
+		for at := first; at < first+reach; at++ {
+			if index := int(math.Abs(float64(at)-centre)*toIndex + 0.5); index < len(table) {
+				exact[min(max(at, 0), a.available-1)-start] += table[index]
+				total += table[index]
+			}
+		}
+		f.starts[i] = int32(start)
+		quantize(exact, wholeWeight/total, f.weights[i*f.taps:])
+	}
+	return f
+}
+
+// quantize rounds the running sum, so that the weights add up to exactly one and a flat colour stays as it is.
+func quantize(exact []float64, scale float64, weights []int16) {
+	sum, given := 0.0, 0
+	for k, weight := range exact {
+		sum += weight * scale
+		rounded := int(math.Floor(sum + 0.5))
+		weights[k], given = int16(rounded-given), rounded
+	}
+}
