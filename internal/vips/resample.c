@@ -29,21 +29,25 @@ DEFINE_SUM(sum_words, uint16_t, UINT16_MAX)
 #ifdef __x86_64__
 /* The same sums as sum_bytes, two rows to a multiplication. */
 __attribute__((target("avx2"))) static void sum_bytes_avx2(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) {
-	const __m256i zero = _mm256_setzero_si256(), half = _mm256_set1_epi32(HALF);
-	__m256i sums[4] = {half, half, half, half};
+	const __m256i zero = _mm256_setzero_si256();
+	__m256i a = _mm256_set1_epi32(HALF), b = a, c = a, d = a;
 	for (int k = 0; k < taps; k += 2, rows += 2 * stride) {
 		int32_t both;
 		memcpy(&both, weights + k, sizeof both);
 		__m256i pair = _mm256_set1_epi32(both), upper = _mm256_loadu_si256((const void *)rows), lower = _mm256_loadu_si256((const void *)(rows + stride));
-		__m256i mixed[2] = {_mm256_unpacklo_epi8(upper, lower), _mm256_unpackhi_epi8(upper, lower)};
-		for (int i = 0; i < 2; i++) {
-			sums[2 * i] = _mm256_add_epi32(sums[2 * i], _mm256_madd_epi16(_mm256_unpacklo_epi8(mixed[i], zero), pair));
-			sums[2 * i + 1] = _mm256_add_epi32(sums[2 * i + 1], _mm256_madd_epi16(_mm256_unpackhi_epi8(mixed[i], zero), pair));
-		}
+		__m256i low = _mm256_unpacklo_epi8(upper, lower), high = _mm256_unpackhi_epi8(upper, lower);
+		a = _mm256_add_epi32(a, _mm256_madd_epi16(_mm256_unpacklo_epi8(low, zero), pair));
+		b = _mm256_add_epi32(b, _mm256_madd_epi16(_mm256_unpackhi_epi8(low, zero), pair));
+		c = _mm256_add_epi32(c, _mm256_madd_epi16(_mm256_unpacklo_epi8(high, zero), pair));
+		d = _mm256_add_epi32(d, _mm256_madd_epi16(_mm256_unpackhi_epi8(high, zero), pair));
 	}
-	for (int i = 0; i < 4; i++)
-		sums[i] = _mm256_srai_epi32(sums[i], OP_WEIGHT_BITS);
-	_mm256_storeu_si256((void *)out, _mm256_packus_epi16(_mm256_packs_epi32(sums[0], sums[1]), _mm256_packs_epi32(sums[2], sums[3])));
+	/* The next output row reads these, and the processor does not foresee so many streams. */
+	__builtin_prefetch(rows);
+	__builtin_prefetch(rows + stride);
+	__builtin_prefetch(rows + 2 * stride);
+	a = _mm256_packs_epi32(_mm256_srai_epi32(a, OP_WEIGHT_BITS), _mm256_srai_epi32(b, OP_WEIGHT_BITS));
+	c = _mm256_packs_epi32(_mm256_srai_epi32(c, OP_WEIGHT_BITS), _mm256_srai_epi32(d, OP_WEIGHT_BITS));
+	_mm256_storeu_si256((void *)out, _mm256_packus_epi16(a, c));
 }
 #endif
 
@@ -81,7 +85,7 @@ int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wi
 	SumRows *sum = choose_sum(wide, portable);
 	__typeof__(transpose_bytes) *transpose = wide ? transpose_words : transpose_bytes;
 	const ptrdiff_t sample = wide ? 2 : 1, column = OP_BAND * sample;
-	const int left = across.starts[0], width = VIPS_ROUND_UP(across.starts[to.width - 1] + across.taps - left, OP_BAND);
+	const int left = VIPS_ROUND_DOWN(across.starts[0], OP_BAND), width = VIPS_ROUND_UP(across.starts[to.width - 1] + across.taps - left, OP_BAND);
 
 	uint8_t *band = aligned_alloc(OP_BAND, (2 * width + VIPS_ROUND_UP(to.width, OP_BAND)) * column);
 	if (!band)
