@@ -11,13 +11,18 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/render"
+	"github.com/offprint-dev/offprint/internal/vips"
 )
 
-const childArgument = "render-child"
+const (
+	childArgument = "render-child"
+	idleAfter     = 10 * time.Second
+)
 
 type operation int
 
@@ -33,6 +38,7 @@ type request struct {
 	Operation operation
 	Input     *render.Input
 	Configs   []argumentlist.Config
+	MaxMemory int64
 }
 
 type response struct {
@@ -61,11 +67,15 @@ func ServeIfChild() {
 	// Pipes of their own, because image libraries may print.
 	requests, responses := gob.NewDecoder(os.NewFile(3, "requests")), gob.NewEncoder(os.NewFile(4, "responses"))
 	var renderer renderer
+	idle := time.AfterFunc(idleAfter, vips.ReleaseMemory)
 	for {
 		var next request
-		if requests.Decode(&next) != nil || responses.Encode(renderer.answer(next)) != nil {
+		err := requests.Decode(&next)
+		idle.Stop()
+		if err != nil || responses.Encode(renderer.answer(next)) != nil {
 			os.Exit(0)
 		}
+		idle.Reset(idleAfter)
 	}
 }
 
@@ -79,7 +89,10 @@ func (r *renderer) answer(next request) (reply response) {
 	}
 	switch {
 	case next.Operation == opClose:
-		reply.Resident = privateMemory()
+		if reply.Resident = privateMemory(); reply.Resident > next.MaxMemory {
+			vips.ReleaseMemory()
+			reply.Resident = privateMemory()
+		}
 	case next.Operation == opOpen:
 		if r.source, err = render.Open(*next.Input); err == nil {
 			reply.Header = &r.source.Header

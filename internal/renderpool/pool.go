@@ -75,7 +75,7 @@ func (s *Session) Release(ctx context.Context) {
 	if !s.Alive() {
 		return
 	}
-	reply, err := s.call(context.WithoutCancel(ctx), request{Operation: opClose})
+	reply, err := s.call(context.WithoutCancel(ctx), request{Operation: opClose, MaxMemory: s.pool.options.MaxMemory})
 	s.child.tasks++
 	if err != nil || s.child.tasks >= s.pool.options.MaxTasks || reply.Resident > s.pool.options.MaxMemory {
 		s.child.stop("recycled")

@@ -66,6 +66,7 @@ func childEnvironment() []string {
 	return append(kept, "GOMAXPROCS=1",
 		"VIPS_DISC_THRESHOLD=2g",                // the memory budget, not a temporary file, bounds a decode
 		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", // huge pages spare a picture thousands of page faults
+		"MALLOC_ARENA_MAX=1",                    // one heap, so that what one thread frees serves the next
 	)
 }
 

@@ -14,8 +14,14 @@ void op_tune_process(void) {
 #ifdef __GLIBC__
 	/* Reuse picture-sized blocks rather than fault in fresh pages for every variant. */
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
-	mallopt(M_TRIM_THRESHOLD, 96 << 20);
-	mallopt(M_ARENA_MAX, 1);
+	mallopt(M_TRIM_THRESHOLD, 1 << 30);
+	mallopt(M_TOP_PAD, 16 << 20); /* the heap gets huge pages only when it grows in large steps */
+#endif
+}
+
+void op_release_memory(void) {
+#ifdef __GLIBC__
+	malloc_trim(0);
 #endif
 }
 

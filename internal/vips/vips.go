@@ -27,6 +27,9 @@ func init() {
 	C.op_tune_process()
 }
 
+// ReleaseMemory returns freed memory to the system; until then it is kept for the next picture. Any goroutine may call it.
+func ReleaseMemory() { C.op_release_memory() }
+
 // Version returns the version of libvips in this process.
 func Version() string { return C.GoString(C.vips_version_string()) }
 

@@ -2,6 +2,7 @@
 #include <vips/vips.h>
 
 void op_tune_process(void);
+void op_release_memory(void);
 int op_set_text(VipsOperation *operation, const char *name, const char *value);
 void op_set_image(VipsOperation *operation, const char *name, VipsImage *image);
 void op_set_blob(VipsOperation *operation, const char *name, const void *data, size_t size);
