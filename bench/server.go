@@ -79,7 +79,8 @@ func (s *server) drain() {
 }
 
 func fetch(url string) []byte {
-	response := must(web.Get(url))
+	response, err := web.Get(url)
+	check(err)
 	defer response.Body.Close()
 	body := must(io.ReadAll(response.Body))
 	if response.StatusCode != http.StatusOK {

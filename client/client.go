@@ -178,7 +178,7 @@ func receive[T any](ctx context.Context, c *Client, next call) (answer T, err er
 }
 
 func withJSON[T Submission | Preset | BackfillRequest](next call, body T) call {
-	encoded, _ := json.Marshal(body) //nolint:errchkjson // These types hold only strings.
+	encoded, _ := json.Marshal(body) // these types hold only strings
 	next.body, next.contentType = bytes.NewReader(encoded), "application/json"
 	return next
 }

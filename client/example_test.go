@@ -31,6 +31,16 @@ func Example() {
 	// ready webp 800 533
 }
 
+func ExampleClient_Expand() {
+	offprint, _ := client.New(serverURL, client.Options{})
+	expansion, err := offprint.Expand(context.Background(), client.Submission{URL: "/photos/a.jpg?w=400&webp"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(expansion.Variants[0].Key, expansion.Variants[0].Config)
+	// Output: a13d5c39a79c0ea4d55a9d8b4b86ebe31fc540ce {"format":"webp","w":400}
+}
+
 func ExampleProblem() {
 	offprint, _ := client.New(serverURL, client.Options{})
 	_, err := offprint.Submit(context.Background(), client.Submission{URL: "/missing.jpg?w=400"})

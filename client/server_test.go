@@ -2,6 +2,7 @@ package client_test
 
 import (
 	"context"
+	"errors"
 	"log"
 	"os"
 	"testing"
@@ -40,6 +41,7 @@ func TestMain(m *testing.M) {
 	}
 	m.Run()
 	stop()
-	<-served
-	_ = os.RemoveAll(settings.DataDir)
+	if err := errors.Join(<-served, os.RemoveAll(settings.DataDir)); err != nil {
+		log.Fatal(err)
+	}
 }

@@ -106,7 +106,7 @@ func (s *Store) ExpireOnDemand(ctx context.Context, age time.Duration) error {
 // DeleteJobs deletes jobs that ended longer than age ago, and owe no webhook. An origin limits it to those jobs.
 func (s *Store) DeleteJobs(ctx context.Context, origin Origin, age time.Duration) error {
 	var newestID uuid.UUID
-	binary.BigEndian.PutUint64(newestID[:], uint64(time.Now().Add(-age).UnixMilli()+1)<<16) //nolint:gosec // Times after 1970.
+	binary.BigEndian.PutUint64(newestID[:], uint64(time.Now().Add(-age).UnixMilli()+1)<<16)
 	for {
 		tag, err := s.pool.Exec(ctx, `
 			DELETE FROM jobs WHERE id = ANY (ARRAY(

@@ -71,7 +71,7 @@ func fileError(err error) error {
 }
 
 func fileInfo(key string, stat fs.FileInfo) Info {
-	version := fmt.Sprintf("%x-%x", uint64(stat.ModTime().UnixNano()), stat.Size()) //nolint:gosec // Only the bits matter.
+	version := fmt.Sprintf("%x-%x", uint64(stat.ModTime().UnixNano()), stat.Size())
 	return Info{Key: key, Size: stat.Size(), Version: version, Modified: stat.ModTime()}
 }
 

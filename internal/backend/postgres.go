@@ -17,7 +17,7 @@ func OpenDatabase(ctx context.Context, s config.Shared) (*pgxpool.Pool, error) {
 	if err != nil { // pgx's message quotes the URL, and masks only the passwords that it could find in it
 		return nil, config.Errorf("database-url", "must be like postgres://USER:PASSWORD@HOST:5432/DATABASE?sslmode=verify-full, and any file that it names must be readable")
 	}
-	settings.MaxConns = int32(min(s.DatabaseConnections, 1000)) //nolint:gosec // Bounded here.
+	settings.MaxConns = int32(min(s.DatabaseConnections, 1000))
 	settings.PingTimeout = 2 * time.Second
 	settings.ConnConfig.ConnectTimeout = cmp.Or(settings.ConnConfig.ConnectTimeout, 3*time.Second)
 	settings.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {

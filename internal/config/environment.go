@@ -44,7 +44,7 @@ func Lookup(flag string) (string, error) {
 	variable := Variable(flag)
 	value := os.Getenv(variable)
 	if file := trim(os.Getenv(variable + "_FILE")); value == "" && file != "" {
-		content, err := os.ReadFile(file)
+		content, err := os.ReadFile(file) //nolint:gosec // The operator names the file.
 		return trim(string(content)), err
 	}
 	return trim(value), nil

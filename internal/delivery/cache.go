@@ -103,7 +103,7 @@ type entry struct {
 
 func weigh(_ entryKey, e *entry) uint32 {
 	const bookkeeping = 2500
-	return uint32(bookkeeping + len(e.data)) //nolint:gosec // Bounded by largestCached.
+	return uint32(bookkeeping + len(e.data))
 }
 
 func (s *Service) largestCached() int64 { return min(int64(s.settings.CacheSize)/16, 4<<20) }

@@ -73,7 +73,7 @@ func Parse(body []byte) ([]Event, error) {
 // Structured returns a CloudEvent that came in binary mode, with its attributes in headers, as one JSON document.
 func Structured(eventType, escapedSubject string, data []byte) []byte {
 	subject, _ := url.PathUnescape(escapedSubject)
-	body, _ := json.Marshal(map[string]string{ //nolint:errchkjson // Strings only.
+	body, _ := json.Marshal(map[string]string{ // strings only
 		"specversion": "1.0", "type": eventType, "subject": subject, "data_base64": base64.StdEncoding.EncodeToString(data),
 	})
 	return body

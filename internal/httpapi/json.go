@@ -21,7 +21,7 @@ func writeAs[T any](x *exchange, status int, mediaType string, body T) {
 	x.WriteHeader(status)
 	encoder := json.NewEncoder(x)
 	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(body) //nolint:errchkjson // It fails only if the client has gone.
+	_ = encoder.Encode(body) // it fails only if the client has gone
 }
 
 // reply lets a handler end with the call that gives its answer.

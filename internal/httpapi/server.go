@@ -33,7 +33,7 @@ type Server struct {
 	Delivery  *delivery.Service
 	Presenter *present.Presenter
 	// Draining ends when the process begins to stop, which ends long polls.
-	Draining context.Context //nolint:containedctx // It is a signal, and belongs to no call.
+	Draining context.Context // it is a signal, and belongs to no call
 	// Prepared is set once the schema and the buckets are there.
 	Prepared atomic.Bool
 
@@ -58,7 +58,7 @@ func (s *Server) Init() {
 type exchange struct {
 	http.ResponseWriter
 	request *http.Request
-	ctx     context.Context //nolint:containedctx // An exchange lasts for one request.
+	ctx     context.Context // an exchange lasts for one request
 	status  int
 
 	target string // path and query
@@ -116,7 +116,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		level = slog.LevelDebug
 	}
 	// The query stays out, since it may hold a signature.
-	slog.LogAttrs(x.ctx, level, "request", slog.String("method", r.Method), slog.String("path", path[:min(len(path), 300)]), //nolint:contextcheck // It is the request's.
+	slog.LogAttrs(x.ctx, level, "request", slog.String("method", r.Method), slog.String("path", path[:min(len(path), 300)]),
 		slog.Int("status", x.status), slog.Int64("ms", took.Milliseconds()))
 }
 

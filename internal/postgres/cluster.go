@@ -87,7 +87,7 @@ func (c *Cluster) evictLeftover(ctx context.Context) error {
 		}
 	}
 	if old, err := os.ReadFile(filepath.Join(c.dir, "sockets")); err == nil && strings.HasPrefix(filepath.Clean(string(old)), "/tmp/"+socketPrefix) {
-		_ = os.RemoveAll(string(old))
+		_ = os.RemoveAll(string(old)) //nolint:gosec // The prefix is checked above.
 	}
 	// Its process id may be another's by now, and PostgreSQL would then refuse to start.
 	return os.RemoveAll(pidFile)
@@ -100,7 +100,7 @@ func (c *Cluster) command(binary, folder string, args ...string) *exec.Cmd {
 	if c.owner != nil && runtime.GOOS == "linux" {
 		dir = "/proc/self/fd/3"
 	}
-	cmd := exec.Command(filepath.Join(c.binaries, binary), append([]string{"-D", dir + "/" + folder}, args...)...) //nolint:noctx // Stop ends it, in good order.
+	cmd := exec.Command(filepath.Join(c.binaries, binary), append([]string{"-D", dir + "/" + folder}, args...)...) //nolint:gosec // The installed server, with fixed arguments.
 	cmd.Dir, cmd.Env, cmd.ExtraFiles = "/", []string{"LC_ALL=C", "TZ=UTC", "PATH=/usr/bin:/bin"}, []*os.File{c.folder}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: c.owner, Setpgid: true}
 	return cmd

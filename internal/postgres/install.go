@@ -47,7 +47,7 @@ func Binaries(major string) (string, error) {
 // handOver gives root's folders to an unprivileged user, since PostgreSQL refuses to run as root.
 func handOver(dir, sockets string) (*syscall.Credential, error) {
 	if os.Geteuid() != 0 {
-		return nil, nil //nolint:nilnil // No credential means this process's own.
+		return nil, nil // no credential means this process's own
 	}
 	var stat syscall.Stat_t
 	if err := syscall.Stat(dir, &stat); err != nil {

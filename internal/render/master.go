@@ -45,7 +45,7 @@ func (s *Source) openMaster() bool {
 func (s *Source) buildMaster() (built bool, err error) {
 	file, err := os.OpenFile(s.input.Master+".partial", os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
-		return false, nil //nolint:nilerr // See above.
+		return false, nil
 	}
 	defer file.Close()
 	// Viewers ask for many tiles at once: one process decodes, and the others wait and then share.
@@ -53,7 +53,7 @@ func (s *Source) buildMaster() (built bool, err error) {
 		return false, nil
 	}
 	defer syscall.Flock(int(file.Fd()), syscall.LOCK_UN) //nolint:errcheck // A mapping would keep the lock past Close.
-	defer os.Remove(file.Name())                         //nolint:errcheck // Gone already if it was renamed.
+	defer os.Remove(file.Name())                         // gone already if it was renamed
 	if s.openMaster() {
 		return true, nil
 	}
@@ -69,7 +69,7 @@ func (s *Source) buildMaster() (built bool, err error) {
 	}
 	mapped, err := s.mapFile(file, syscall.PROT_READ|syscall.PROT_WRITE)
 	if err != nil {
-		return false, nil //nolint:nilerr // See above.
+		return false, nil
 	}
 	if err := s.fill(vips.PyramidIn(mapped, s.Layout)); err != nil {
 		return false, err

@@ -40,5 +40,5 @@ var tracer = otel.Tracer("github.com/offprint-dev/offprint")
 
 // Span starts a span. The caller ends it.
 func Span(ctx context.Context, name string, options ...trace.SpanStartOption) (context.Context, trace.Span) {
-	return tracer.Start(ctx, name, options...) //nolint:spancheck // See above.
+	return tracer.Start(ctx, name, options...)
 }

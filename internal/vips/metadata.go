@@ -25,7 +25,7 @@ func (i Image) IntField(field string, fallback int) int {
 func (i Image) BlobField(field string) []byte {
 	var data unsafe.Pointer
 	var size C.size_t
-	if !i.has(field) || C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 {
+	if !i.has(field) || C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
 		return nil
 	}
 	return slices.Clone(unsafe.Slice((*byte)(data), size))
@@ -58,11 +58,6 @@ func (i Image) WithInt(field string, value int) Image {
 	return i.edited(func(c *C.VipsImage) { C.vips_image_set_int(c, i.scope.text(field), C.int(value)) })
 }
 
-// WithString sets a metadata field.
-func (i Image) WithString(field, value string) Image {
-	return i.edited(func(c *C.VipsImage) { C.vips_image_set_string(c, i.scope.text(field), i.scope.text(value)) })
-}
-
 // WithBlob sets a binary metadata field, unless data is empty.
 func (i Image) WithBlob(field string, data []byte) Image {
 	if len(data) == 0 {
@@ -70,13 +65,6 @@ func (i Image) WithBlob(field string, data []byte) Image {
 	}
 	return i.edited(func(c *C.VipsImage) {
 		C.vips_image_set_blob_copy(c, i.scope.text(field), unsafe.Pointer(&data[0]), C.size_t(len(data)))
-	})
-}
-
-// WithInts sets a metadata field that holds an array.
-func (i Image) WithInts(field string, values ...int32) Image {
-	return i.edited(func(c *C.VipsImage) {
-		C.vips_image_set_array_int(c, i.scope.text(field), (*C.int)(unsafe.SliceData(values)), C.int(len(values)))
 	})
 }
 

@@ -48,8 +48,8 @@ func TestAnyResizeGivesTheSameBytesOnEveryPathAndKeepsAFlatColour(t *testing.T) 
 		portableOnly = false
 		require.True(t, string(fast) == string(plain), "%v %+v", size, r)
 
-		flat, _ := pyramidOf(t, &scope, size, bands, func(int) byte { return 201 })
-		require.Empty(t, strings.Trim(string(samplesOf(t, scope.Resample(flat, 0, r))), "\xc9"), "%v %+v", size, r)
+		flat, _ := pyramidOf(t, &scope, size, bands, func(int) byte { return 'z' })
+		require.Empty(t, strings.Trim(string(samplesOf(t, scope.Resample(flat, 0, r))), "z"), "%v %+v", size, r)
 		scope.Close()
 	}
 }

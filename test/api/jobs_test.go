@@ -122,8 +122,8 @@ func TestBadUploadsLeaveNothing(t *testing.T) {
 			require.NoError(t, conn.(*net.TCPConn).CloseWrite())
 			assert.Contains(t, string(testenv.Must(io.ReadAll(conn))(t)), "the upload broke off")
 
-			for object := range s.backend.Sources.List(s.ctx, "", "") {
-				t.Errorf("%q was stored", object.Key)
+			for object, err := range s.backend.Sources.List(s.ctx, "", "") {
+				t.Errorf("%q was stored (%v)", object.Key, err)
 			}
 			assert.Empty(t, testenv.Must(s.Jobs(s.ctx, client.JobFilter{}))(t).Jobs)
 		})

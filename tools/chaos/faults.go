@@ -40,49 +40,62 @@ func faultNames() []string { return slices.Sorted(maps.Keys(faults)) }
 
 const trappedQuery = "w=77"
 
-// catchWorker signals a worker between a variant's object and its row.
-func (c *chaos) catchWorker(ctx context.Context, signal syscall.Signal) (*stack.Process, *original, error) {
-	var caught atomic.Pointer[stack.Process]
-	o := c.load.newOriginal()
-	c.store.trap(argumentlist.Config{Width: 77}.Key(o.path), func(worker *stack.Process) {
-		worker.Signal(signal)
-		caught.Store(worker)
-	})
-	_, err := o.upload(ctx, trappedQuery)
-	if err == nil {
-		err = c.await(ctx, "a worker stores the variant", func() bool { return caught.Load() != nil })
+// A catch is a frozen worker that has stored a variant's object, and not yet its row.
+type catch struct {
+	worker   atomic.Pointer[stack.Process]
+	original *original
+	released chan struct{}
+}
+
+func (k *catch) release() {
+	close(k.released)
+	if worker := k.worker.Load(); worker != nil {
+		worker.Signal(syscall.SIGCONT)
 	}
-	return caught.Load(), o, err
+}
+
+// withCaughtWorker releases the worker once meanwhile has returned.
+func (c *chaos) withCaughtWorker(ctx context.Context, meanwhile func(*catch) error) error {
+	k := &catch{original: c.load.newOriginal(), released: make(chan struct{})}
+	defer k.release()
+	c.store.trap(argumentlist.Config{Width: 77}.Key(k.original.path), func(worker *stack.Process) {
+		worker.Signal(syscall.SIGSTOP)
+		k.worker.Store(worker)
+		<-k.released // a signal takes a moment to stop every thread, in which the row could be written
+	})
+	if _, err := k.original.upload(ctx, trappedQuery); err != nil {
+		return err
+	}
+	if err := c.await(ctx, "a worker stores the variant", func() bool { return k.worker.Load() != nil }); err != nil {
+		return err
+	}
+	return meanwhile(k)
 }
 
 // killWorker does not wait for the new worker, so that recovery is timed from the kill.
 func (c *chaos) killWorker(ctx context.Context) error {
-	worker, _, err := c.catchWorker(ctx, syscall.SIGKILL)
-	if err != nil {
-		return err
-	}
-	worker.Stop(syscall.SIGKILL)
-	return worker.Start()
+	return c.withCaughtWorker(ctx, func(k *catch) error {
+		k.worker.Load().Stop(syscall.SIGKILL)
+		return k.worker.Load().Start()
+	})
 }
 
 // freezeWorker wakes a worker once its task has gone to another, and its variant belongs to a newer original.
 func (c *chaos) freezeWorker(ctx context.Context) error {
-	worker, o, err := c.catchWorker(ctx, syscall.SIGSTOP)
-	if err != nil {
-		return err
-	}
-	defer worker.Signal(syscall.SIGCONT)
-	ended := func() bool {
-		job, _ := c.client.Job(ctx, o.jobs[len(o.jobs)-1].ID, 0)
-		return job.Ended()
-	}
-	if err := c.await(ctx, "another worker has ended the frozen one's job", ended); err != nil {
-		return err
-	}
-	if _, err := o.upload(ctx, trappedQuery); err != nil {
-		return err
-	}
-	return c.await(ctx, "the new version is rendered", ended)
+	return c.withCaughtWorker(ctx, func(k *catch) error {
+		o := k.original
+		ended := func() bool {
+			job, _ := c.client.Job(ctx, o.jobs[len(o.jobs)-1].ID, 0)
+			return job.Ended()
+		}
+		if err := c.await(ctx, "another worker has ended the frozen one's job", ended); err != nil {
+			return err
+		}
+		if _, err := o.upload(ctx, trappedQuery); err != nil {
+			return err
+		}
+		return c.await(ctx, "the new version is rendered", ended)
+	})
 }
 
 // killChildren kills the idle ones too, and a slow variant gives it one in mid-render.
@@ -182,12 +195,13 @@ func (c *chaos) deleteStream(ctx context.Context) error {
 
 // crashPostgres strikes while a worker has a variant to record.
 func (c *chaos) crashPostgres(ctx context.Context) error {
-	worker, _, err := c.catchWorker(ctx, syscall.SIGSTOP)
+	err := c.withCaughtWorker(ctx, func(*catch) error {
+		c.Postgres.Stop(syscall.SIGQUIT)
+		return nil
+	})
 	if err != nil {
 		return err
 	}
-	c.Postgres.Stop(syscall.SIGQUIT)
-	worker.Signal(syscall.SIGCONT)
 	loop.Pause(ctx, c.outage)
 	return c.Postgres.Start(ctx)
 }

@@ -141,13 +141,13 @@ func (o *original) view(ctx context.Context) error {
 	}
 	response, err := o.fleet.balancer.RoundTrip(request)
 	if err != nil {
-		return nil //nolint:nilerr // That API has just been killed.
+		return nil // that API has just been killed
 	}
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
 	switch {
 	case err != nil, response.StatusCode == http.StatusServiceUnavailable:
-		return nil //nolint:nilerr // As above.
+		return nil
 	case response.StatusCode != http.StatusOK:
 		return errors.New(target + ": " + string(body))
 	case !shows(body, o.color):

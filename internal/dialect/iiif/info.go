@@ -31,7 +31,7 @@ type Document = json.RawMessage
 func (v *Version) Info(image Image) Document { return v.describe(v, image) }
 
 func encode[T any](document T) Document {
-	encoded, _ := json.Marshal(document) //nolint:errchkjson // Strings and numbers only.
+	encoded, _ := json.Marshal(document) // strings and numbers only
 	return encoded
 }
 
