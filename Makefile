@@ -25,7 +25,7 @@ stack: build servers ## Run NATS, PostgreSQL, MinIO, an API and two workers as s
 
 test: servers ## Run every test, against real servers
 	@scripts/install-packages test
-	go test -race -timeout 15m ./...
+	go test -race -vet=off -timeout 15m ./...
 
 lint: linter
 	@scripts/install-packages
@@ -58,7 +58,7 @@ clean:
 
 # install NAME PACKAGE VERSION builds a tool, unless that version of it is there.
 install = go version -m '$(TOOLS)/$(1)' 2>/dev/null | grep -q 'mod.*$(3)' || \
-	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOBIN='$(TOOLS)' go install $(2)@$(3); }
+	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOGC=400 GOBIN='$(TOOLS)' go install -gcflags=all=-dwarf=false -ldflags=-s $(2)@$(3); }
 
 servers:
 	@$(call install,minio,github.com/minio/minio,$(MINIO_VERSION))

@@ -5,6 +5,8 @@ import (
 	"os/exec"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/testimage"
 )
 
@@ -34,7 +36,7 @@ func (b *bench) iiif() {
 		}
 		s.stop()
 		decodes = append(decodes, timed(func() {
-			source := openSource(file)
+			source := must(render.Open(render.Input{File: file, Limits: render.Limits{SourcePixels: 300e6, Output: config.Defaults().OutputLimits()}}))
 			defer source.Close()
 			check(source.Decode(nil))
 		}))

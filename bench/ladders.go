@@ -4,15 +4,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
-	"time"
 
-	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/render"
 )
 
 const ladder = "w=320;640;960;1280;1600;1920"
@@ -46,32 +43,28 @@ func (b *bench) ladders() {
 		fmt.Printf("%s: %.2fx sharp's ladders a second (%.1f against %.1f); CPU a photo %.0f ms against %.0f ms\n", format,
 			median(ratios(theirWall, ourWall)), 1000*count/median(ourWall), 1000*count/median(theirWall), median(ourCPU)/count, median(theirCPU)/count)
 
-		decode, transform, encode := b.stages(query)
-		fmt.Printf("  a photo: decode %.0f ms, resize and colour %.0f ms, encode %.0f ms, the rest %.0f ms; %.2fx decode plus encode alone\n",
-			decode, transform, encode, median(ourCPU)/count-decode-transform-encode, median(ourCPU)/count/(decode+encode))
+		s.printStages(format, photos[:len(b.photos)], query)
 		b.compareQuality(jobs, out)
 	}
 }
 
-func openSource(file string) *render.Source {
-	return must(render.Open(render.Input{File: file, Limits: render.Limits{SourcePixels: 300e6, Output: config.Defaults().OutputLimits()}}))
-}
-
-// stages runs the renderer alone, one photo at a time, and returns mean milliseconds.
-func (b *bench) stages(query string) (decode, transform, encode float64) {
-	configs, count := must(argumentlist.Parse(query, argumentlist.Limits{})).Configs, float64(len(b.photos))
-	for _, file := range b.photos {
-		start := time.Now()
-		source := openSource(file)
-		check(source.Decode(configs))
-		decode += ms(time.Since(start)) / count
-		for _, config := range configs {
-			output := must(source.Render(config))
-			transform, encode = transform+ms(output.Transform)/count, encode+ms(output.Encode)/count
+// printStages sends one photo at a time, so that the server's own clocks measure work and no waiting.
+func (s *server) printStages(folder string, photos [][]byte, query string) {
+	count, before := float64(len(photos)), fetch(s.url+"/metrics")
+	whole := timed(func() {
+		each(len(photos), 1, func(i int) { s.upload(fmt.Sprint(folder, "/", i), photos[i], query) })
+	}) / count
+	after := fetch(s.url + "/metrics")
+	spent := func(stage string) float64 {
+		sum := regexp.MustCompile(`stage_seconds_sum{stage="` + stage + `"} (\S+)`)
+		seconds := func(metrics []byte) float64 {
+			return must(strconv.ParseFloat(string(sum.FindSubmatch(metrics)[1]), 64))
 		}
-		source.Close()
+		return 1000 * (seconds(after) - seconds(before)) / count
 	}
-	return decode, transform, encode
+	decode, transform, encode := spent("decode"), spent("transform"), spent("encode")
+	fmt.Printf("  a photo alone: decode %.0f ms, resize and colour %.0f ms, encode %.0f ms, the rest %.0f ms; %.2fx decode plus encode\n",
+		decode, transform, encode, whole-decode-transform-encode, whole/(decode+encode))
 }
 
 func (b *bench) compareQuality(jobs []client.Job, sharpDir string) {

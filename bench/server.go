@@ -71,7 +71,7 @@ func (s *server) backlog() (tasks int) {
 // drain returns once every job has succeeded.
 func (s *server) drain() {
 	for s.backlog() > 0 {
-		time.Sleep(20 * time.Millisecond)
+		time.Sleep(250 * time.Millisecond) // counting a backlog takes CPU from the work
 	}
 	if failed := must(s.Jobs(s.b.ctx, client.JobFilter{State: client.Failed})).Jobs; len(failed) > 0 {
 		s.finished(failed[0], nil)

@@ -133,6 +133,7 @@ func (c *Cluster) Start(ctx context.Context) error {
 	defer log.Close()
 	cmd := c.command("postgres", "data", "-c", "listen_addresses=", "-k", c.sockets, "-c", "max_connections=200", "-c", "log_checkpoints=off")
 	cmd.Stdout, cmd.Stderr = log, log
+	cmd.Env = append(cmd.Env, "MALLOC_TRIM_THRESHOLD_=8388608") // or each statement returns its memory, and faults it in again
 	if c.exited, err = tether.Start(cmd, syscall.SIGINT); err != nil {
 		return err
 	}
