@@ -56,9 +56,9 @@ dist: build ## Write an archive into dist/
 clean:
 	rm -rf bin dist demo
 
-# install NAME PACKAGE VERSION builds a tool, unless that version of it is there.
+# install NAME PACKAGE VERSION builds a tool, unless that version of it is there. Its flags only shorten the build.
 install = go version -m '$(TOOLS)/$(1)' 2>/dev/null | grep -q 'mod.*$(3)' || \
-	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOGC=400 GOBIN='$(TOOLS)' go install -gcflags=all=-dwarf=false -ldflags=-s $(2)@$(3); }
+	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOGC=400 GOBIN='$(TOOLS)' go install -gcflags='all=-l -dwarf=false' -ldflags=-s $(2)@$(3); }
 
 servers:
 	@$(call install,minio,github.com/minio/minio,$(MINIO_VERSION))
