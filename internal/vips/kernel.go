@@ -74,8 +74,6 @@ func (known filters) of(a axis) filter {
 	return known[a]
 }
 
-const wholeWeight = 1 << 14
-
 func (a axis) centre(i int) float64 { return a.start + (float64(i)+0.5)*a.length/float64(a.count) }
 
 func (a axis) nearest() filter {

@@ -80,7 +80,7 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 func (l Layout) plane(c, level int) C.OpPlane {
 	channel := l.Channels[c]
 	width, height := ceilDiv(l.W, channel.SubX<<level), ceilDiv(l.H, channel.SubY<<level)
-	rows := 2
+	rows := 2 // the ring of a level that streams through, and the spare rows that op_resample may read
 	if l.YCC && level == 0 {
 		rows = C.OP_JPEG_ROWS // libjpeg writes whole bands of blocks, also past the last row
 	}

@@ -102,6 +102,8 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 	return to, nil
 }
 
+const wholeWeight = 1 << C.OP_WEIGHT_BITS
+
 // portableOnly lets a test compare the vector code with the plain.
 var portableOnly bool
 

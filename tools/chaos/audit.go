@@ -54,7 +54,7 @@ func (c *chaos) audit(ctx context.Context) error {
 	}
 
 	renders, repeated := c.store.renders()
-	fmt.Fprintf(c.out, "%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n%d renders, of which %d were repeats; %d objects checked.\n",
+	fmt.Printf("%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n%d renders, of which %d were repeats; %d objects checked.\n",
 		c.load.accepted(), a.ends[client.Succeeded], a.ends[client.Failed], a.ends[client.Cancelled], renders, repeated, len(a.recorded))
 	var errs []error
 	for _, kind := range slices.Sorted(maps.Keys(a.findings)) {

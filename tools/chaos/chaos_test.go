@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -15,7 +14,7 @@ import (
 func TestShortRun(t *testing.T) {
 	ctx := t.Context()
 	c := testenv.Must(start(ctx, options{
-		seed: 1, jobs: 200, faults: faultNames(), dir: t.TempDir(), out: os.Stdout,
+		seed: 1, jobs: 200, faults: faultNames(), dir: t.TempDir(),
 		lease: 3 * time.Second, outage: 2 * time.Second, natsOutage: 2 * time.Second, patience: 2 * time.Minute,
 	}))(t)
 	defer c.close()

@@ -38,7 +38,7 @@ var faults = map[string]func(*chaos, context.Context) error{
 
 func faultNames() []string { return slices.Sorted(maps.Keys(faults)) }
 
-const trappedQuery = "w=77"
+var trapped = argumentlist.Config{Width: 77}
 
 // A catch is a frozen worker that has stored a variant's object, and not yet its row.
 type catch struct {
@@ -58,12 +58,12 @@ func (k *catch) release() {
 func (c *chaos) withCaughtWorker(ctx context.Context, meanwhile func(*catch) error) error {
 	k := &catch{original: c.load.newOriginal(), released: make(chan struct{})}
 	defer k.release()
-	c.store.trap(argumentlist.Config{Width: 77}.Key(k.original.path), func(worker *stack.Process) {
+	c.store.trap(trapped.Key(k.original.path), func(worker *stack.Process) {
 		worker.Signal(syscall.SIGSTOP)
 		k.worker.Store(worker)
 		<-k.released // a signal takes a moment to stop every thread, in which the row could be written
 	})
-	if _, err := k.original.upload(ctx, trappedQuery); err != nil {
+	if _, err := k.original.upload(ctx, trapped.Query()); err != nil {
 		return err
 	}
 	if err := c.await(ctx, "a worker stores the variant", func() bool { return k.worker.Load() != nil }); err != nil {
@@ -91,7 +91,7 @@ func (c *chaos) freezeWorker(ctx context.Context) error {
 		if err := c.await(ctx, "another worker has ended the frozen one's job", ended); err != nil {
 			return err
 		}
-		if _, err := o.upload(ctx, trappedQuery); err != nil {
+		if _, err := o.upload(ctx, trapped.Query()); err != nil {
 			return err
 		}
 		return c.await(ctx, "the new version is rendered", ended)
@@ -170,7 +170,7 @@ func (c *chaos) withoutNATS(ctx context.Context, meanwhile func() error) error {
 		node.Stop(syscall.SIGKILL)
 	}
 	accepted := c.load.accepted()
-	err := errors.Join(meanwhile(), c.await(ctx, "jobs are accepted without NATS", func() bool { return c.load.accepted() >= accepted+10 }))
+	err := errors.Join(meanwhile(), c.awaitAccepted(ctx, accepted+10))
 	for _, node := range c.NATS {
 		err = errors.Join(err, node.Start())
 	}
@@ -211,8 +211,7 @@ func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
 	for _, worker := range c.workers {
 		worker.Signal(syscall.SIGSTOP)
 	}
-	accepted := c.load.accepted()
-	err := c.await(ctx, "tasks are queued", func() bool { return c.load.accepted() >= accepted+10 })
+	err := c.awaitAccepted(ctx, c.load.accepted()+10)
 	begin()
 	for _, worker := range c.workers {
 		worker.Signal(syscall.SIGCONT)

@@ -72,7 +72,7 @@ func (f *fleet) launch(ctx context.Context, binaries string, o options) (err err
 	return runAll(ctx, append(f.workers, f.apis...))
 }
 
-// runAll starts processes together, since a NATS node is not ready alone.
+// runAll starts processes together, and waits until each is ready.
 func runAll(ctx context.Context, processes []*stack.Process) error {
 	for _, process := range processes {
 		if err := process.Start(); err != nil {

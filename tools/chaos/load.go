@@ -42,8 +42,6 @@ type original struct {
 	asked, purged  map[string]bool // by key; purged ones were not asked for again
 }
 
-func newLoad(f *fleet) *load { return &load{fleet: f} }
-
 func (l *load) accepted() int { return int(l.jobs.Load()) }
 
 func (l *load) newOriginal() *original {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"math/rand/v2"
 	"os"
@@ -23,7 +22,6 @@ type options struct {
 	faults   []string
 	sabotage string
 	dir      string
-	out      io.Writer
 
 	lease, outage, natsOutage time.Duration
 	// patience is how long recovery may take before the jobs count as stuck.
@@ -31,7 +29,7 @@ type options struct {
 }
 
 func main() {
-	o := options{out: os.Stdout}
+	var o options
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the jobs, and of the order of the faults")
 	flag.IntVar(&o.jobs, "jobs", 2000, "fewest jobs; more follow for as long as the faults take")
 	only := flag.String("faults", strings.Join(faultNames(), ","), "faults to cause")
@@ -71,7 +69,7 @@ func runAndAudit(ctx context.Context, o options) (err error) {
 	if err != nil {
 		return fmt.Errorf("the audit FAILED; the logs are in %s\n%w", o.dir, err)
 	}
-	fmt.Fprintln(o.out, "The audit passed.")
+	fmt.Println("The audit passed.")
 	return os.RemoveAll(o.dir)
 }
 
@@ -91,7 +89,7 @@ func start(ctx context.Context, o options) (*chaos, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &chaos{o, f, newLoad(f), rand.New(rand.NewPCG(o.seed, 0)), map[string]time.Duration{}}, nil
+	return &chaos{o, f, &load{fleet: f}, rand.New(rand.NewPCG(o.seed, 0)), map[string]time.Duration{}}, nil
 }
 
 // run causes each fault in turn while the load goes on.
@@ -99,10 +97,9 @@ func (c *chaos) run(ctx context.Context) (err error) {
 	stopLoad := c.load.start(ctx, c.seed)
 	defer func() { err = errors.Join(err, stopLoad()) }()
 	c.random.Shuffle(len(c.faults), func(i, j int) { c.faults[i], c.faults[j] = c.faults[j], c.faults[i] })
-	fmt.Fprintf(c.out, "%-16s %6s  %s\n", "fault", "jobs", "until every earlier job had ended")
+	fmt.Printf("%-16s %6s  %s\n", "fault", "jobs", "until every earlier job had ended")
 	for _, name := range c.faults {
-		accepted := c.load.accepted()
-		if err := c.await(ctx, "more jobs are accepted", func() bool { return c.load.accepted() >= accepted+10 }); err != nil {
+		if err := c.awaitAccepted(ctx, c.load.accepted()+10); err != nil {
 			return err
 		}
 		if err := faults[name](c, ctx); err != nil {
@@ -113,17 +110,21 @@ func (c *chaos) run(ctx context.Context) (err error) {
 		}
 	}
 	for accepted := c.load.accepted(); accepted < c.jobs; accepted = c.load.accepted() {
-		if err := c.await(ctx, "more jobs are accepted", func() bool { return c.load.accepted() > accepted }); err != nil {
+		if err := c.awaitAccepted(ctx, accepted+1); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (c *chaos) awaitAccepted(ctx context.Context, total int) error {
+	return c.await(ctx, "more jobs are accepted", func() bool { return c.load.accepted() >= total })
+}
+
 func (c *chaos) recover(ctx context.Context, name string) error {
 	healed := time.Now()
 	err := c.await(ctx, "the jobs from before the end of the fault have ended", func() bool { return c.unfinished(ctx, healed) == 0 })
 	c.recoveries[name] = time.Since(healed)
-	fmt.Fprintf(c.out, "%-16s %6d  %.1f s\n", name, c.load.accepted(), c.recoveries[name].Seconds())
+	fmt.Printf("%-16s %6d  %.1f s\n", name, c.load.accepted(), c.recoveries[name].Seconds())
 	return err
 }
