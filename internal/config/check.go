@@ -79,6 +79,9 @@ func (s *Settings) checkShared(c *checker) {
 	}
 	folder, endsInSlash := strings.CutSuffix(s.DerivativePrefix, "/")
 	c.require(endsInSlash && fs.ValidPath(folder) && folder != ".", "derivative-prefix", "must be a folder that ends in /, such as _offprint/")
+	if s.S3.Addressing != "" {
+		c.oneOf("s3-addressing", s.S3.Addressing, "auto", "path", "virtual-host")
+	}
 	c.oneOf("log-level", s.LogLevel, "debug", "info", "warn", "error")
 	c.oneOf("log-format", s.LogFormat, "auto", "json", "text")
 	positive(c, map[string]int{"max-side": s.MaxSide, "attempts": s.Attempts})

@@ -46,6 +46,7 @@ type NATS struct {
 // S3 says how to reach the object store.
 type S3 struct {
 	Endpoint, PublicEndpoint, Region string
+	Addressing                       string
 	NotificationARN                  string
 	AccessKey, SecretKey, CA         string
 }

@@ -67,6 +67,7 @@ func (s *Settings) bindBackend(f *pflag.FlagSet) {
 	f.StringVar(&s.S3.Endpoint, "s3-endpoint", "", "URL of the S3 server; without it, objects are files in the data directory")
 	f.StringVar(&s.S3.PublicEndpoint, "s3-public-endpoint", "", "URL of the S3 server as clients reach it, for presigned URLs")
 	f.StringVar(&s.S3.Region, "s3-region", "us-east-1", "region of the buckets")
+	f.StringVar(&s.S3.Addressing, "s3-addressing", "auto", "how requests name a bucket: path, virtual-host, or auto to go by the endpoint")
 	f.StringVar(&s.S3.AccessKey, "s3-access-key", "", "S3 access key; without it, the AWS variables, credentials file and IAM role are tried")
 	f.StringVar(&s.S3.SecretKey, "s3-secret-key", "", "S3 secret key")
 	f.StringVar(&s.S3.CA, "s3-ca", "", "PEM file of the authority that signed the S3 server's certificate")
