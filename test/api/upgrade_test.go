@@ -26,17 +26,11 @@ func TestWhatSchema1StoredStillOpens(t *testing.T) {
 	conn := testenv.Must(pgx.Connect(ctx, settings.DatabaseURL))(t)
 	testenv.Must(conn.Exec(ctx, string(testenv.Must(os.ReadFile("testdata/schema1/database.sql"))(t))))(t)
 	require.NoError(t, conn.Close(ctx))
+	// An upgraded process looks for the database's objects before it reports ready, so they go in first.
+	s3 := testenv.Must(testenv.Services(t).S3())(t)
+	fillBucket(t, storage.NewS3(s3, settings.SourceBucket), os.DirFS("testdata/schema1/originals"))
+	fillBucket(t, storage.NewS3(s3, settings.DerivativeBucket), os.DirFS("testdata/schema1/derivatives"))
 	s := (&server{t: t, settings: settings}).replica()
-	for folder, bucket := range map[string]storage.Bucket{"originals": s.backend.Sources, "derivatives": s.backend.Derivatives} {
-		files := os.DirFS("testdata/schema1/" + folder)
-		require.NoError(t, fs.WalkDir(files, ".", func(key string, entry fs.DirEntry, err error) error {
-			if err == nil && !entry.IsDir() {
-				content := testenv.Must(fs.ReadFile(files, key))(t)
-				_, err = bucket.Put(ctx, key, bytes.NewReader(content), int64(len(content)), storage.Headers{})
-			}
-			return err
-		}))
-	}
 
 	// No worker runs yet, so these are the stored bytes.
 	named := s.get("/img/kept/a.png.pagespeed.ic-w_30.cf1bc19a4984792e402a6e4c.png")
@@ -59,4 +53,18 @@ func TestWhatSchema1StoredStillOpens(t *testing.T) {
 		require.Equal(t, client.Succeeded, job.State)
 		assert.Equal(t, width, job.Variants[0].Width)
 	}
+}
+
+// fillBucket creates a bucket, and stores each file under its path.
+func fillBucket(t *testing.T, bucket *storage.S3, files fs.FS) {
+	t.Helper()
+	require.NoError(t, bucket.Create(t.Context()))
+	require.NoError(t, fs.WalkDir(files, ".", func(key string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		content := testenv.Must(fs.ReadFile(files, key))(t)
+		_, err = bucket.Put(t.Context(), key, bytes.NewReader(content), int64(len(content)), storage.Headers{})
+		return err
+	}))
 }
