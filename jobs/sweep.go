@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/loop"
 )
 
 // Sweep recovers what the quick path dropped, until ctx ends: it takes tasks
@@ -24,14 +25,7 @@ func (s *Store) Sweep(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		roundCtx, cancel := context.WithTimeout(ctx, 10*time.Second)
-		err := s.publishDue(roundCtx)
-		// Workers cannot renew while the database is away. They get a whole
-		// lease after it returns, so that its outage costs no attempt.
-		if err == nil && time.Since(reachableSince) > s.options.Lease {
-			err = s.reclaimLapsed(roundCtx)
-		}
-		cancel()
+		err := loop.Guard(ctx, "sweep", func(ctx context.Context) error { return s.sweepOnce(ctx, reachableSince) })
 		if err != nil {
 			reachableSince = time.Now()
 			if !failing && ctx.Err() == nil {
@@ -40,6 +34,20 @@ func (s *Store) Sweep(ctx context.Context) {
 		}
 		failing = err != nil
 	}
+}
+
+func (s *Store) sweepOnce(ctx context.Context, reachableSince time.Time) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	if err := s.publishDue(ctx); err != nil {
+		return err
+	}
+	// Workers cannot renew while the database is away. They get a whole
+	// lease after it returns, so that its outage costs no attempt.
+	if time.Since(reachableSince) <= s.options.Lease {
+		return nil
+	}
+	return s.reclaimLapsed(ctx)
 }
 
 // publishDue looks at the head of each lane only, so its cost does not grow

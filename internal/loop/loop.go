@@ -20,10 +20,11 @@ func Pause(ctx context.Context, wait time.Duration) bool {
 }
 
 // Every runs work with a pause between rounds. It logs an outage once, not once a round.
+// A round that panics counts as one that failed.
 func Every(ctx context.Context, pause time.Duration, what string, work func(context.Context) error) {
 	var reported time.Time
 	for running := true; running; running = Pause(ctx, pause) {
-		switch err := work(ctx); {
+		switch err := Guard(ctx, what, work); {
 		case err == nil:
 			reported = time.Time{}
 		case ctx.Err() == nil && time.Since(reported) > time.Minute:
@@ -34,10 +35,15 @@ func Every(ctx context.Context, pause time.Duration, what string, work func(cont
 }
 
 // Until repeats try until it reports that it is done, and returns its error then, or that of ctx.
+// A try that panics is not done.
 func Until(ctx context.Context, what string, try func(context.Context) (done bool, err error)) error {
 	var reported time.Time
 	for pause := 50 * time.Millisecond; ; pause = min(2*pause, time.Second) {
-		done, err := try(ctx)
+		done := false
+		err := Guard(ctx, what, func(ctx context.Context) (err error) {
+			done, err = try(ctx)
+			return err
+		})
 		if done {
 			return err
 		}

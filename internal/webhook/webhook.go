@@ -56,7 +56,10 @@ func (s *Sender) Run(ctx context.Context) {
 			due, err := s.store.ClaimCompletions(ctx, atOnce, 2*timeout)
 			var sending sync.WaitGroup
 			for _, completion := range due {
-				sending.Go(func() { s.attempt(ctx, completion) })
+				sending.Go(func() {
+					// If the outcome was not recorded, the claim lapses, and the webhook is sent again.
+					_ = loop.Guard(ctx, "record a webhook", func(ctx context.Context) error { return s.attempt(ctx, completion) })
+				})
 			}
 			sending.Wait()
 			if err != nil || len(due) < atOnce {
@@ -66,9 +69,11 @@ func (s *Sender) Run(ctx context.Context) {
 	})
 }
 
-func (s *Sender) attempt(ctx context.Context, completion jobs.Completion) {
+// attempt sends a webhook once, and returns an error if it could not record how that went.
+func (s *Sender) attempt(ctx context.Context, completion jobs.Completion) error {
 	result, retryIn := "delivered", time.Duration(0)
-	if err := s.send(ctx, completion); err != nil {
+	err := loop.Guard(ctx, "send a webhook", func(ctx context.Context) error { return s.send(ctx, completion) })
+	if err != nil {
 		result = "abandoned"
 		if completion.Attempt < attempts {
 			result, retryIn = "retried", min(time.Second<<min(completion.Attempt-1, 12), time.Hour)
@@ -78,7 +83,7 @@ func (s *Sender) attempt(ctx context.Context, completion jobs.Completion) {
 	telemetry.Webhooks.WithLabelValues(result).Inc()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
 	defer cancel()
-	_ = s.store.ResolveCompletion(ctx, completion, retryIn) // otherwise the claim lapses, and it is sent again
+	return s.store.ResolveCompletion(ctx, completion, retryIn)
 }
 
 func (s *Sender) send(ctx context.Context, completion jobs.Completion) error {
