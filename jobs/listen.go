@@ -3,10 +3,15 @@ package jobs
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/offprint-dev/offprint/internal/loop"
 )
 
 const (
@@ -20,7 +25,7 @@ const (
 // calls changed with an empty path. It reconnects until ctx ends.
 func (s *Store) Listen(ctx context.Context, changed func(path string)) {
 	for {
-		err := s.listenOnce(ctx, changed)
+		err := loop.Guard(ctx, "listen for notifications", func(ctx context.Context) error { return s.listenOnce(ctx, changed) })
 		select {
 		case <-ctx.Done():
 			return
@@ -43,15 +48,13 @@ func (s *Store) listenOnce(ctx context.Context, changed func(string)) error {
 	changed("")
 	s.waiters.wakeAll()
 
-	const quiet = 10 * time.Second
+	const quiet = 2 * time.Second
 	for {
 		waitCtx, cancel := context.WithTimeout(ctx, quiet)
 		notice, err := conn.WaitForNotification(waitCtx)
 		cancel()
-		if errors.Is(err, context.DeadlineExceeded) { // silence may be a dead link
-			pingCtx, cancel := context.WithTimeout(ctx, quiet)
-			err = conn.Ping(pingCtx)
-			cancel()
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = checkPrimary(ctx, conn)
 		}
 		if err != nil {
 			return err
@@ -65,6 +68,20 @@ func (s *Store) listenOnce(ctx context.Context, changed func(string)) error {
 			changed(path)
 		}
 	}
+}
+
+// checkPrimary tells a quiet primary from a dead link and from a demoted server, which send no notifications either.
+func checkPrimary(ctx context.Context, conn *pgx.Conn) error {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	var readOnly bool
+	if err := conn.QueryRow(ctx, `SELECT current_setting('transaction_read_only')::boolean`).Scan(&readOnly); err != nil {
+		return fmt.Errorf("check the connection: %w", err)
+	}
+	if readOnly {
+		return errors.New("the server has become read-only")
+	}
+	return nil
 }
 
 // Wait returns a job as soon as it ends, or as it stands when until is closed. It needs Listen to be running.
