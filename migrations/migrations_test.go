@@ -29,10 +29,12 @@ func TestConcurrentStartsMigrateOnceAndANewerSchemaIsRefused(t *testing.T) {
 	}
 	require.NoError(t, starts.Wait())
 	var applied int
-	require.NoError(t, pool.QueryRow(ctx, `SELECT count(*) FROM goose_db_version WHERE version_id = 1`).Scan(&applied))
+	require.NoError(t, pool.QueryRow(ctx, `SELECT count(*) FROM offprint_schema_versions WHERE version_id = 1`).Scan(&applied))
 	assert.Equal(t, 1, applied)
 
-	testenv.Must(pool.Exec(ctx, `INSERT INTO goose_db_version (version_id, is_applied) VALUES (99999, true)`))(t)
+	assert.False(t, ask[bool](t, pool, `SELECT to_regclass('goose_db_version') IS NOT NULL`))
+
+	testenv.Must(pool.Exec(ctx, `INSERT INTO offprint_schema_versions (version_id, is_applied) VALUES (99999, true)`))(t)
 	assert.ErrorIs(t, migrations.Apply(ctx, pool), migrations.ErrNewerSchema)
 }
 
