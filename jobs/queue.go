@@ -12,6 +12,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/offprint-dev/offprint/internal/streams"
 )
 
 // Ticket tells a worker that a task is waiting.
@@ -42,32 +44,47 @@ type Queue struct {
 	replicas int
 
 	mu        sync.Mutex
-	consumers map[Lane]jetstream.Consumer
+	consumers map[Lane]*laneConsumer
+}
+
+// A laneConsumer is a lane's consumer, with the longest wait that it allows a pull.
+type laneConsumer struct {
+	jetstream.Consumer
+	pullWait time.Duration
 }
 
 // NewQueue returns the queue of this name. It creates the stream when it first
 // needs it, and again if it is lost, so NATS need not be up yet.
 func NewQueue(conn *nats.Conn, name string, replicas int) (*Queue, error) {
 	js, err := jetstream.New(conn)
-	return &Queue{conn: conn, js: js, name: name, replicas: cmp.Or(replicas, 1), consumers: map[Lane]jetstream.Consumer{}}, err
+	return &Queue{conn: conn, js: js, name: name, replicas: cmp.Or(replicas, 1), consumers: map[Lane]*laneConsumer{}}, err
 }
 
 func (q *Queue) subject(lane Lane) string { return q.name + ".tasks." + string(lane) }
 
 func (q *Queue) stream() string { return strings.ToUpper(q.name) + "_TASKS" }
 
-// Create makes the stream. Without this call, tickets wait for the sweeper until a worker has made it.
+// Create makes the stream, and keeps the limits of one that exists.
+// Without this call, tickets wait for the sweeper until a worker has made it.
 func (q *Queue) Create(ctx context.Context) error {
-	_, err := q.js.CreateOrUpdateStream(ctx, jetstream.StreamConfig{
-		Name: q.stream(), Subjects: []string{q.subject("*")}, Retention: jetstream.WorkQueuePolicy, Replicas: q.replicas,
-		// The sweeper feeds a deeper backlog in from the database, so the stream stays small.
-		MaxAge:     10 * time.Minute,
-		Duplicates: 15 * time.Second,
-	})
+	_, err := q.ensureStream(ctx)
 	return err
 }
 
-func (q *Queue) consumer(ctx context.Context, lane Lane) (jetstream.Consumer, error) {
+func (q *Queue) ensureStream(ctx context.Context) (jetstream.Stream, error) {
+	const maxBytesIfRequired = 64 << 20
+	return streams.Ensure(ctx, q.js, jetstream.StreamConfig{
+		Name:      q.stream(),
+		Subjects:  []string{q.subject("*")},
+		Retention: jetstream.WorkQueuePolicy,
+		Replicas:  q.replicas,
+		// The sweeper feeds a deeper backlog in from the database, so the stream stays small.
+		MaxAge:     10 * time.Minute,
+		Duplicates: 15 * time.Second,
+	}, maxBytesIfRequired)
+}
+
+func (q *Queue) consumer(ctx context.Context, lane Lane) (*laneConsumer, error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if consumer := q.consumers[lane]; consumer != nil {
@@ -75,16 +92,21 @@ func (q *Queue) consumer(ctx context.Context, lane Lane) (jetstream.Consumer, er
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	if err := q.Create(ctx); err != nil {
+	stream, err := q.ensureStream(ctx)
+	if err != nil {
 		return nil, err
 	}
-	consumer, err := q.js.CreateOrUpdateConsumer(ctx, q.stream(), jetstream.ConsumerConfig{
-		Durable: string(lane), FilterSubject: q.subject(lane), AckPolicy: jetstream.AckExplicitPolicy, AckWait: 10 * time.Second,
+	consumer, err := streams.EnsureConsumer(ctx, stream, jetstream.ConsumerConfig{
+		Durable:       string(lane),
+		FilterSubject: q.subject(lane),
+		AckPolicy:     jetstream.AckExplicitPolicy,
+		AckWait:       10 * time.Second,
 	})
-	if err == nil {
-		q.consumers[lane] = consumer
+	if err != nil {
+		return nil, err
 	}
-	return consumer, err
+	q.consumers[lane] = &laneConsumer{Consumer: consumer, pullWait: streams.LimitsOf(consumer).Wait}
+	return q.consumers[lane], nil
 }
 
 // Next waits for one ticket. Call it only with a free slot, so that no ticket idles in a busy worker.
@@ -114,8 +136,8 @@ func (q *Queue) Next(ctx context.Context, lane Lane) (Ticket, error) {
 }
 
 // pull returns no message and no error if the lane is merely idle.
-func pull(ctx context.Context, consumer jetstream.Consumer) (jetstream.Msg, error) {
-	pullCtx, cancel := context.WithTimeout(ctx, 5*time.Second)
+func pull(ctx context.Context, consumer *laneConsumer) (jetstream.Msg, error) {
+	pullCtx, cancel := context.WithTimeout(ctx, consumer.pullWait)
 	defer cancel()
 	msg, err := consumer.Next(jetstream.FetchContext(pullCtx))
 	if ctx.Err() == nil && (errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded)) {

@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/streams"
 )
 
 // ConsumeEvents takes the notifications that MinIO's NATS target publishes to NAME.events, until ctx ends.
@@ -30,20 +31,30 @@ func (s *Service) eventConsumer(ctx context.Context) (jetstream.Consumer, error)
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	name := s.settings.NATS.Name
-	stream, err := js.CreateOrUpdateStream(ctx, jetstream.StreamConfig{
-		Name: strings.ToUpper(name) + "_EVENTS", Subjects: []string{name + ".events"}, Retention: jetstream.WorkQueuePolicy, Replicas: s.settings.NATS.Replicas,
-		MaxMsgs: 1e6, Discard: jetstream.DiscardNew, // a refused event stays in MinIO's own queue
-	})
+	const maxBytesIfRequired = 256 << 20
+	stream, err := streams.Ensure(ctx, js, jetstream.StreamConfig{
+		Name:      strings.ToUpper(name) + "_EVENTS",
+		Subjects:  []string{name + ".events"},
+		Retention: jetstream.WorkQueuePolicy,
+		Replicas:  s.settings.NATS.Replicas,
+		MaxMsgs:   1e6,
+		Discard:   jetstream.DiscardNew, // a refused event stays in MinIO's own queue
+	}, maxBytesIfRequired)
 	if err != nil {
 		return nil, err
 	}
-	return stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{Durable: "api", AckPolicy: jetstream.AckExplicitPolicy, AckWait: 30 * time.Second})
+	return streams.EnsureConsumer(ctx, stream, jetstream.ConsumerConfig{
+		Durable:   "api",
+		AckPolicy: jetstream.AckExplicitPolicy,
+		AckWait:   30 * time.Second,
+	})
 }
 
 func (s *Service) consumeSome(ctx context.Context, consumer jetstream.Consumer) error {
-	pullCtx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	limits := streams.LimitsOf(consumer)
+	pullCtx, cancel := context.WithTimeout(ctx, limits.Wait)
 	defer cancel()
-	batch, err := consumer.Fetch(16, jetstream.FetchContext(pullCtx))
+	batch, err := consumer.Fetch(limits.Batch, jetstream.FetchContext(pullCtx))
 	if err != nil {
 		return err
 	}
