@@ -10,7 +10,10 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -19,31 +22,55 @@ import (
 const stagingDir = ".offprint-staging"
 
 // Directory is a Bucket of plain files. No key and no symbolic link leads out of it.
-type Directory struct{ root *os.Root }
+type Directory struct {
+	dir    string
+	closed atomic.Bool
+	tidied sync.Once
+}
 
 // OpenDirectory opens a directory as a bucket, and creates it if it is missing.
+// It writes nothing inside before the first Put, so the directory may be read-only.
 func OpenDirectory(dir string) (*Directory, error) {
-	if err := os.MkdirAll(path.Join(dir, stagingDir), 0o750); err != nil {
-		return nil, err
-	}
-	root, err := os.OpenRoot(dir)
+	absolute, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
 	}
-	d := &Directory{root}
-	d.removeAbandonedWrites()
-	return d, nil
+	if err := os.MkdirAll(absolute, 0o750); err != nil {
+		return nil, err
+	}
+	d := &Directory{dir: absolute}
+	root, err := d.openRoot()
+	if err != nil {
+		return nil, err
+	}
+	return d, root.Close()
 }
 
-// Close releases the directory.
-func (d *Directory) Close() error { return d.root.Close() }
+// Close makes every later operation fail.
+func (d *Directory) Close() error {
+	d.closed.Store(true)
+	return nil
+}
+
+// openRoot is called for each operation. A handle that was kept would go on showing
+// a directory that has been removed, or covered by a mount, and miss every file of the new one.
+func (d *Directory) openRoot() (*os.Root, error) {
+	if d.closed.Load() {
+		return nil, fs.ErrClosed
+	}
+	root, err := os.OpenRoot(d.dir)
+	if err != nil {
+		return nil, fmt.Errorf("open the bucket's directory: %w", err)
+	}
+	return root, nil
+}
 
 // removeAbandonedWrites spares young files, which another process may be writing.
-func (d *Directory) removeAbandonedWrites() {
-	entries, _ := fs.ReadDir(d.root.FS(), stagingDir)
+func removeAbandonedWrites(root *os.Root) {
+	entries, _ := fs.ReadDir(root.FS(), stagingDir)
 	for _, entry := range entries {
 		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > time.Hour {
-			_ = d.root.Remove(path.Join(stagingDir, entry.Name()))
+			_ = root.Remove(path.Join(stagingDir, entry.Name()))
 		}
 	}
 }
@@ -80,7 +107,16 @@ func (d *Directory) Stat(_ context.Context, key string) (Info, error) {
 	if err := checkKey(key); err != nil {
 		return Info{}, err
 	}
-	stat, err := d.root.Stat(key)
+	root, err := d.openRoot()
+	if err != nil {
+		return Info{}, err
+	}
+	defer root.Close()
+	return statFile(root, key)
+}
+
+func statFile(root *os.Root, key string) (Info, error) {
+	stat, err := root.Stat(key)
 	if err != nil {
 		return Info{}, fileError(err)
 	}
@@ -95,8 +131,13 @@ func (d *Directory) Open(_ context.Context, key string) (io.ReadSeekCloser, Info
 	if err := checkKey(key); err != nil {
 		return nil, Info{}, err
 	}
+	root, err := d.openRoot()
+	if err != nil {
+		return nil, Info{}, err
+	}
+	defer root.Close()
 	// Without O_NONBLOCK, opening a named pipe would hang.
-	file, err := d.root.OpenFile(key, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	file, err := root.OpenFile(key, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil, Info{}, fileError(err)
 	}
@@ -133,12 +174,21 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 	if err := checkKey(key); err != nil {
 		return Info{}, err
 	}
-	staged := path.Join(stagingDir, rand.Text())
-	file, err := d.root.OpenFile(staged, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o640)
+	root, err := d.openRoot()
 	if err != nil {
 		return Info{}, err
 	}
-	defer func() { _, _ = file.Close(), d.root.Remove(staged) }()
+	defer root.Close()
+	d.tidied.Do(func() { removeAbandonedWrites(root) })
+	if err := root.MkdirAll(stagingDir, 0o750); err != nil {
+		return Info{}, fmt.Errorf("make the staging folder: %w", err)
+	}
+	staged := path.Join(stagingDir, rand.Text())
+	file, err := root.OpenFile(staged, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o640)
+	if err != nil {
+		return Info{}, err
+	}
+	defer func() { _, _ = file.Close(), root.Remove(staged) }()
 
 	written, err := io.CopyBuffer(struct{ io.Writer }{file}, body, make([]byte, copyBufferSize(size)))
 	if err != nil {
@@ -151,7 +201,7 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 		return existing, nil
 	}
 	// The kernel's file times tick too slowly to tell two quick writes apart.
-	if err := d.root.Chtimes(staged, time.Time{}, time.Now()); err != nil {
+	if err := root.Chtimes(staged, time.Time{}, time.Now()); err != nil {
 		return Info{}, err
 	}
 	if err := file.Sync(); err != nil {
@@ -161,7 +211,7 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 	if err != nil {
 		return Info{}, err
 	}
-	return fileInfo(key, stat), d.publish(staged, key)
+	return fileInfo(key, stat), publish(root, staged, key)
 }
 
 func copyBufferSize(size int64) int64 {
@@ -194,19 +244,19 @@ func (d *Directory) holds(ctx context.Context, key string, content *io.SectionRe
 }
 
 // publish renames a staged file into place, and syncs every directory that changed.
-func (d *Directory) publish(staged, key string) error {
+func publish(root *os.Root, staged, key string) error {
 	changed := []string{path.Dir(key)}
-	err := d.root.Rename(staged, key)
+	err := root.Rename(staged, key)
 	if errors.Is(err, fs.ErrNotExist) {
 		for dir := path.Dir(key); dir != "."; dir = path.Dir(dir) {
 			changed = append(changed, path.Dir(dir))
 		}
-		if err = d.root.MkdirAll(path.Dir(key), 0o750); err == nil {
-			err = d.root.Rename(staged, key)
+		if err = root.MkdirAll(path.Dir(key), 0o750); err == nil {
+			err = root.Rename(staged, key)
 		}
 	}
-	if stat, statErr := d.root.Lstat(key); err != nil && statErr == nil && stat.IsDir() && d.root.Remove(key) == nil {
-		err = d.root.Rename(staged, key) // an empty folder was in the way
+	if stat, statErr := root.Lstat(key); err != nil && statErr == nil && stat.IsDir() && root.Remove(key) == nil {
+		err = root.Rename(staged, key) // an empty folder was in the way
 	}
 	if errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.EISDIR) || errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%w: a file and a folder would share a name", ErrInvalidKey)
@@ -215,7 +265,7 @@ func (d *Directory) publish(staged, key string) error {
 		return fileError(err)
 	}
 	for _, name := range changed {
-		dir, err := d.root.Open(name)
+		dir, err := root.Open(name)
 		if err != nil {
 			return err
 		}
@@ -227,10 +277,18 @@ func (d *Directory) publish(staged, key string) error {
 }
 
 // Delete implements Bucket.
-func (d *Directory) Delete(ctx context.Context, key string) error {
-	_, err := d.Stat(ctx, key)
+func (d *Directory) Delete(_ context.Context, key string) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	root, err := d.openRoot()
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	_, err = statFile(root, key)
 	if err == nil {
-		err = d.root.Remove(key)
+		err = root.Remove(key)
 	}
 	if errors.Is(err, ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
 		return nil

@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"net/http"
 	"regexp"
 	"strings"
 
 	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
 
 // partSize bounds an upload's memory; minio-go would take 528 MiB for a body of unknown size.
@@ -24,7 +24,7 @@ type S3 struct {
 	name   string
 }
 
-// NewS3 returns the named bucket. It makes no request.
+// NewS3 returns the named bucket. It makes no request. See WrapTransport for the client's transport.
 func NewS3(client *minio.Client, name string) *S3 { return &S3{client, name} }
 
 // Create makes the bucket, in the client's region, unless it exists.
@@ -38,25 +38,6 @@ func (s *S3) Create(ctx context.Context) error {
 		return nil
 	}
 	return s3Error(err)
-}
-
-func s3Error(err error) error {
-	response, ok := errors.AsType[minio.ErrorResponse](err)
-	if !ok {
-		return err
-	}
-	switch response.Code {
-	case minio.NoSuchKey:
-		return ErrNotFound
-	case "XMinioInvalidObjectName", "XMinioParentIsObject", "XMinioObjectExistsAsDirectory", "XMinioInvalidResourceName", "KeyTooLongError", "InvalidObjectName":
-		return fmt.Errorf("%w: %w", ErrInvalidKey, err)
-	case "InvalidObjectState":
-		return fmt.Errorf("%w: %w", ErrDenied, err)
-	}
-	if response.StatusCode == http.StatusForbidden {
-		return fmt.Errorf("%w: %w", ErrDenied, err)
-	}
-	return err
 }
 
 // checkDots refuses keys that a server, or a proxy before it, would resolve to another object.
@@ -89,10 +70,44 @@ func (s *S3) Stat(ctx context.Context, key string) (Info, error) {
 		return Info{}, err
 	}
 	object, err := s.client.StatObject(ctx, s.name, key, minio.StatObjectOptions{})
-	return objectInfo(key, object), s3Error(err)
+	if isUnexplained(err) {
+		object, err = s.statWithGet(ctx, key)
+	}
+	if err != nil {
+		return Info{}, readError(err)
+	}
+	if object.Size < 0 {
+		return s.statWithList(ctx, key)
+	}
+	return objectInfo(key, object), nil
 }
 
-// Open implements Bucket with a single request, unless the caller seeks.
+// statWithGet repeats a failed HEAD as a GET, whose reply has room for the reason.
+func (s *S3) statWithGet(ctx context.Context, key string) (minio.ObjectInfo, error) {
+	body, object, _, err := minio.Core{Client: s.client}.GetObject(ctx, s.name, key, minio.GetObjectOptions{})
+	if err != nil {
+		return minio.ObjectInfo{}, err
+	}
+	_ = body.Close()
+	return object, nil
+}
+
+// statWithList learns the size of an object whose replies have lost their Content-Length to a proxy.
+func (s *S3) statWithList(ctx context.Context, key string) (Info, error) {
+	// A key sorts before every other that starts with it.
+	for object := range s.client.ListObjectsIter(ctx, s.name, minio.ListObjectsOptions{Prefix: key, Recursive: true, MaxKeys: 1}) {
+		if object.Err != nil {
+			return Info{}, fmt.Errorf("list an object that came without Content-Length: %w", object.Err)
+		}
+		if object.Key == key {
+			return objectInfo(key, object), nil
+		}
+		break
+	}
+	return Info{}, errors.New("the object came without Content-Length, and is not in the listing")
+}
+
+// Open implements Bucket with a single request, unless the caller seeks or the reply has no Content-Length.
 func (s *S3) Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, error) {
 	if err := checkDots(key); err != nil {
 		return nil, Info{}, err
@@ -100,7 +115,15 @@ func (s *S3) Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, err
 	core := minio.Core{Client: s.client}
 	body, object, _, err := core.GetObject(ctx, s.name, key, minio.GetObjectOptions{})
 	if err != nil {
-		return nil, Info{}, s3Error(err)
+		return nil, Info{}, readError(err)
+	}
+	info := objectInfo(key, object)
+	if info.Size < 0 {
+		info.Size, err = s.sizeOf(ctx, info)
+		if err != nil {
+			_ = body.Close()
+			return nil, Info{}, err
+		}
 	}
 	reopen := func(offset int64) (io.ReadCloser, error) {
 		var options minio.GetObjectOptions
@@ -109,9 +132,21 @@ func (s *S3) Open(ctx context.Context, key string) (io.ReadSeekCloser, Info, err
 			return nil, err
 		}
 		body, _, _, err := core.GetObject(ctx, s.name, key, options)
-		return body, s3Error(err)
+		return body, readError(err)
 	}
-	return &rangeReader{ReadCloser: body, reopen: reopen, size: object.Size}, objectInfo(key, object), nil
+	return &rangeReader{ReadCloser: body, reopen: reopen, size: info.Size}, info, nil
+}
+
+// sizeOf asks for the size of an open object. Without one, a body that was cut short would pass for whole.
+func (s *S3) sizeOf(ctx context.Context, opened Info) (int64, error) {
+	current, err := s.Stat(ctx, opened.Key)
+	if err != nil {
+		return 0, err
+	}
+	if current.Version != opened.Version {
+		return 0, errors.New("the object changed while it was opened")
+	}
+	return current.Size, nil
 }
 
 // rangeReader seeks lazily, so that asking for the size and rewinding costs no request.
@@ -136,6 +171,9 @@ func (r *rangeReader) Read(p []byte) (int, error) {
 	n, err := r.ReadCloser.Read(p)
 	r.bodyAt += int64(n)
 	r.wanted = r.bodyAt
+	if errors.Is(err, io.EOF) && r.bodyAt < r.size {
+		return n, io.ErrUnexpectedEOF
+	}
 	return n, err
 }
 
@@ -192,7 +230,12 @@ func (s *S3) Delete(ctx context.Context, key string) error {
 // List implements Bucket.
 func (s *S3) List(ctx context.Context, prefix, after string) iter.Seq2[Info, error] {
 	return func(yield func(Info, error) bool) {
-		for object := range s.client.ListObjectsIter(ctx, s.name, minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true}) {
+		if err := s3utils.CheckValidObjectNamePrefix(prefix); err != nil {
+			yield(Info{}, fmt.Errorf("%w: %w", ErrInvalidKey, err))
+			return
+		}
+		options := minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true}
+		for object := range s.client.ListObjectsIter(ctx, s.name, options) {
 			if !yield(objectInfo(object.Key, object), s3Error(object.Err)) || object.Err != nil {
 				return
 			}

@@ -12,10 +12,17 @@ import (
 
 // The errors that trying again does not mend. Any other is an outage.
 var (
+	// ErrNotFound is the store's own word that a bucket which exists has no such key.
+	// A missing bucket, and a 404 that a proxy may have sent, are outages.
 	ErrNotFound   = errors.New("no such object")
 	ErrInvalidKey = errors.New("the store cannot hold an object of this name")
 	ErrDenied     = errors.New("the store refuses access")
+	// ErrUnreadable is an object that is archived, or encrypted with a key that only its uploader has.
+	ErrUnreadable = errors.New("the object is stored in a form that cannot be read")
 )
+
+// ErrThrottled is an outage that says nothing about the object that was asked for.
+var ErrThrottled = errors.New("the store asks for fewer requests")
 
 // Info describes an object.
 type Info struct {
@@ -43,5 +50,6 @@ type Bucket interface {
 	// Delete succeeds if the object is already gone.
 	Delete(ctx context.Context, key string) error
 	// List yields the keys that start with prefix and sort after the given one, in byte order.
+	// It yields ErrInvalidKey for a prefix that the store refuses.
 	List(ctx context.Context, prefix, after string) iter.Seq2[Info, error]
 }

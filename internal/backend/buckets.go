@@ -93,7 +93,13 @@ func newS3Client(s config.S3, keys *credentials.Credentials, flag, endpoint stri
 		transport.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
 	}
 	// Few retries here: the queue has its own, and the two would multiply.
-	client, err := minio.New(address.Host, &minio.Options{Creds: keys, Secure: secure, Region: s.Region, Transport: transport, MaxRetries: 3})
+	client, err := minio.New(address.Host, &minio.Options{
+		Creds:      keys,
+		Secure:     secure,
+		Region:     s.Region,
+		Transport:  storage.WrapTransport(transport),
+		MaxRetries: 3,
+	})
 	if err != nil {
 		return nil, config.Errorf(flag, "%w", err)
 	}
