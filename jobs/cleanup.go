@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"encoding/binary"
+	"fmt"
 	"time"
 
 	"github.com/google/uuid"
@@ -11,11 +12,14 @@ import (
 
 const cleanupPage = 500
 
+const selectExpiredPaths = `
+	SELECT path FROM sources WHERE id = ANY (ARRAY(
+		SELECT source_id FROM variants WHERE on_demand AND settled_at < now() - $1::interval ORDER BY settled_at LIMIT $2))`
+
 // ExpireOnDemand retires variants older than age that only deliveries have asked for.
 func (s *Store) ExpireOnDemand(ctx context.Context, age time.Duration) error {
 	for {
-		rows, _ := s.pool.Query(ctx, `
-			SELECT path FROM sources WHERE id IN (SELECT source_id FROM variants WHERE on_demand AND settled_at < now() - $1::interval LIMIT $2)`, age, cleanupPage)
+		rows, _ := s.pool.Query(ctx, selectExpiredPaths, age, cleanupPage)
 		paths, err := pgx.CollectRows(rows, pgx.RowTo[string])
 		if err != nil || len(paths) == 0 {
 			return err
@@ -32,18 +36,54 @@ func (s *Store) ExpireOnDemand(ctx context.Context, age time.Duration) error {
 	}
 }
 
+const selectEndedKinds = withKinds + `
+	SELECT state, origin FROM kinds WHERE state NOT IN ('queued', 'running') AND $1 IN ('', origin)`
+
+// deleteJobPage works down from an id, and returns the ids that it deleted. The range of one origin is explained at pageOfKinds.
+const deleteJobPage = `
+	WITH deleted AS (
+		DELETE FROM jobs WHERE id = ANY (ARRAY(
+			SELECT id FROM jobs WHERE state = $1 AND origin BETWEEN $2 AND $2 AND id < $3
+			AND finished_at < now() - $4::interval AND webhook_due_at IS NULL
+			ORDER BY origin DESC, id DESC LIMIT $5 FOR UPDATE SKIP LOCKED))
+		RETURNING id
+	)
+	SELECT id FROM deleted ORDER BY id`
+
+// A jobKind is one range of the index jobs_by_kind.
+type jobKind struct {
+	State  State
+	Origin Origin
+}
+
 // DeleteJobs deletes jobs that ended longer than age ago, and owe no webhook. An origin limits it to those jobs.
 func (s *Store) DeleteJobs(ctx context.Context, origin Origin, age time.Duration) error {
-	var newestID uuid.UUID
-	binary.BigEndian.PutUint64(newestID[:], uint64(time.Now().Add(-age).UnixMilli()+1)<<16)
+	rows, _ := s.pool.Query(ctx, selectEndedKinds, origin)
+	kinds, err := pgx.CollectRows(rows, pgx.RowToStructByPos[jobKind])
+	if err != nil {
+		return fmt.Errorf("find the kinds of ended jobs: %w", err)
+	}
+	for _, kind := range kinds {
+		if err := s.deleteJobsOfKind(ctx, kind, age); err != nil {
+			return fmt.Errorf("delete %s jobs of the origin %s: %w", kind.State, kind.Origin, err)
+		}
+	}
+	return nil
+}
+
+func (s *Store) deleteJobsOfKind(ctx context.Context, kind jobKind, age time.Duration) error {
+	// An id begins with the millisecond at which its job was made, and no job ends before that.
+	var before uuid.UUID
+	binary.BigEndian.PutUint64(before[:], uint64(time.Now().Add(-age).UnixMilli()+1)<<16)
 	for {
-		tag, err := s.pool.Exec(ctx, `
-			DELETE FROM jobs WHERE id = ANY (ARRAY(
-				SELECT id FROM jobs WHERE id < $1 AND finished_at < now() - $2::interval AND webhook_due_at IS NULL AND ($3 = '' OR origin = $3)
-				LIMIT $4 FOR UPDATE SKIP LOCKED))`,
-			pgx.QueryExecModeCacheDescribe, newestID, age, origin, cleanupPage) // planned afresh, so that the origin's index is used
-		if err != nil || tag.RowsAffected() < cleanupPage {
+		rows, _ := s.pool.Query(ctx, deleteJobPage, kind.State, kind.Origin, before, age, cleanupPage)
+		deleted, err := pgx.CollectRows(rows, pgx.RowTo[uuid.UUID])
+		if err != nil {
 			return err
 		}
+		if len(deleted) < cleanupPage {
+			return nil
+		}
+		before = deleted[0]
 	}
 }

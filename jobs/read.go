@@ -2,7 +2,6 @@ package jobs
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -55,38 +54,6 @@ func (s *Store) Get(ctx context.Context, id string) (Job, error) {
 		}
 	}
 	return Job{}, fault.New(fault.NotFound, "there is no job %q", id)
-}
-
-// Filter selects jobs. Those of deliveries appear only when Origin asks for them.
-type Filter struct {
-	State  State
-	Origin Origin
-	Path   string
-	Before string // a job id
-	Limit  int
-}
-
-// List returns jobs without their variants, newest first.
-func (s *Store) List(ctx context.Context, filter Filter) ([]Job, error) {
-	where, args := `origin <> 'delivery'`, []any{filter.Limit}
-	if filter.Origin != "" {
-		where = `true`
-	}
-	for _, c := range [][2]string{{"state =", string(filter.State)}, {"origin =", string(filter.Origin)}, {"path =", filter.Path}, {"id <", filter.Before}} {
-		if c[1] != "" {
-			args = append(args, c[1])
-			where += fmt.Sprintf(" AND %s $%d", c[0], len(args))
-		}
-	}
-	rows, _ := s.pool.Query(ctx, `
-		SELECT `+jobColumns+`, c.* FROM (SELECT * FROM jobs WHERE `+where+` ORDER BY id DESC LIMIT $1) j, LATERAL (
-			SELECT count(*), count(*) FILTER (WHERE state = 'ready'), count(*) FILTER (WHERE state = 'failed'), count(*) FILTER (WHERE cached)
-			FROM job_variants WHERE job_id = j.id AND key NOT LIKE '%:%'
-		) c ORDER BY j.id DESC`, args...)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (job Job, err error) {
-		err = job.scan(row, &job.Counts.Total, &job.Counts.Ready, &job.Counts.Failed, &job.Counts.Cached)
-		return job, err
-	})
 }
 
 const selectVariants = `
