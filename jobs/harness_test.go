@@ -96,9 +96,11 @@ func (h *harness) finish(task *jobs.Task) {
 }
 
 func (h *harness) objects() (count int) {
-	for _, err := range h.Derivatives.List(h.ctx, "", "") {
+	for object, err := range h.Derivatives.List(h.ctx, "", "") {
 		require.NoError(h.t, err)
-		count++
+		if object.Key != h.settings.DerivativePrefix+"deployment.json" {
+			count++
+		}
 	}
 	return count
 }

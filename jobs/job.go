@@ -82,6 +82,8 @@ type Source struct {
 	Version string
 	Bytes   int64
 	Info    *SourceInfo // nil until a worker has read it
+
+	missing bool // it was found missing, and has not been seen since
 }
 
 // SourceInfo is what a worker has learnt of a source. The sides are the upright ones.

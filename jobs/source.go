@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -11,14 +12,15 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
-const selectSource = `SELECT version, bytes, info FROM sources WHERE path = $1`
+const selectSource = `SELECT version, bytes, info, EXISTS (SELECT FROM missing_sources WHERE path = $1) FROM sources WHERE path = $1`
 
 // scanSource leaves the version empty if the source has no row.
 func scanSource(row pgx.Row, source *Source) error {
-	if err := row.Scan(&source.Version, &source.Bytes, &source.Info); !errors.Is(err, pgx.ErrNoRows) {
-		return err
+	err := row.Scan(&source.Version, &source.Bytes, &source.Info, &source.missing)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 func (tx *pathTx) queueSource() *Source {
@@ -43,8 +45,11 @@ func (s *Store) adopt(ctx context.Context, tx *pathTx, known *Source, object sto
 			return Source{}, err
 		}
 	}
+	if known.missing {
+		tx.Queue(deleteMissingMark, tx.path)
+	}
 	if known.Version == object.Version {
-		return *known, nil
+		return Source{Path: tx.path, Version: known.Version, Bytes: known.Bytes, Info: known.Info}, nil
 	}
 	if known.Version != "" {
 		replaced := fault.New(fault.SourceChanged, "%q was replaced before this variant was rendered; submit the job again", tx.path)
@@ -58,42 +63,64 @@ func (s *Store) adopt(ctx context.Context, tx *pathTx, known *Source, object sto
 	return Source{Path: tx.path, Version: object.Version, Bytes: object.Size}, nil
 }
 
-// Refresh looks an original up and returns its current version. If it was
-// replaced or deleted, its derivatives leave the manifest.
+// Refresh looks an original up and returns its current version. If it was replaced, its derivatives leave the manifest.
+//
+// If it is missing, the error has the code source_not_found, and the jobs that wait for it fail. Its ready
+// derivatives stay, because "not found" may also mean an empty mount. MissingFor and Remove deal with them later.
 func (s *Store) Refresh(ctx context.Context, path string) (Source, error) {
-	source := Source{Path: path}
-	if err := scanSource(s.pool.QueryRow(ctx, selectSource, path), &source); err != nil {
+	known := Source{Path: path}
+	if err := scanSource(s.pool.QueryRow(ctx, selectSource, path), &known); err != nil {
+		return Source{}, fmt.Errorf("read the source's row: %w", err)
+	}
+	object, err := s.options.Stat(ctx, path)
+	newlyMissing := fault.Is(err, fault.SourceNotFound) && known.Version != "" && !known.missing
+	if newlyMissing {
+		return s.reconcile(ctx, path, (*pathTx).markMissing)
+	}
+	if err != nil {
 		return Source{}, err
 	}
-	object, statErr := s.options.Stat(ctx, path)
-	switch {
-	case statErr != nil && (source.Version == "" || !fault.Is(statErr, fault.SourceNotFound)):
-		return Source{}, statErr
-	case source.Version == "" || source.Version == object.Version:
-		source.Version, source.Bytes = object.Version, object.Size
-		return source, nil
+	if known.Version == "" {
+		return Source{Path: path, Version: object.Version, Bytes: object.Size}, nil
 	}
-	err := s.withPath(ctx, path, func(tx *pathTx) (err error) {
+	if known.Version == object.Version && !known.missing {
+		return known, nil
+	}
+	return s.reconcile(ctx, path, (*pathTx).markMissing)
+}
+
+// reconcile looks an original up while its path is locked, and brings its row in line.
+// If the original is missing, it runs whenMissing, and returns the fault once that is committed.
+func (s *Store) reconcile(ctx context.Context, path string, whenMissing func(*pathTx, context.Context, *Error) error) (Source, error) {
+	var current Source
+	var notFound *Error
+	err := s.withPath(ctx, path, func(tx *pathTx) error {
 		known := tx.queueSource()
 		if err := tx.flush(ctx); err != nil {
 			return err
 		}
-		if object, statErr = s.statUnderLock(ctx, tx); statErr == nil {
-			source, err = s.adopt(ctx, tx, known, object)
+		object, err := s.statUnderLock(ctx, tx)
+		if fault.Is(err, fault.SourceNotFound) {
+			notFound = fault.As(err)
+			return whenMissing(tx, ctx, notFound)
+		}
+		if err != nil {
 			return err
 		}
-		if !fault.Is(statErr, fault.SourceNotFound) {
-			return statErr
-		}
-		err = tx.dropVariants(ctx, fault.As(statErr), false)
-		tx.Queue(`DELETE FROM sources WHERE path = $1`, path)
+		current, err = s.adopt(ctx, tx, known, object)
 		return err
 	})
-	return source, errors.Join(err, statErr)
+	if err != nil {
+		return Source{}, err
+	}
+	if notFound != nil {
+		return Source{}, notFound
+	}
+	return current, nil
 }
 
-// dropVariants empties a source's manifest. Jobs that wait fail for the reason, or are cancelled without one.
-func (tx *pathTx) dropVariants(ctx context.Context, reason *Error, outdated bool) error {
+// endWaitingJobs gives up a source's tasks. Jobs that wait fail for the reason, or are cancelled without one.
+func (tx *pathTx) endWaitingJobs(ctx context.Context, reason *Error) error {
 	var waiting []string
 	collect(tx.Queue(`SELECT key FROM variants WHERE source_id = `+sourceID+` AND state = 'pending'`, tx.path), &waiting, pgx.RowTo[string])
 	if err := tx.flush(ctx); err != nil {
@@ -108,6 +135,14 @@ func (tx *pathTx) dropVariants(ctx context.Context, reason *Error, outdated bool
 	}
 	tx.Queue(`DELETE FROM tasks WHERE source_id = `+sourceID, tx.path)
 	tx.settleJobs(ends)
+	return nil
+}
+
+// dropVariants empties a source's manifest, and ends the jobs that wait for it.
+func (tx *pathTx) dropVariants(ctx context.Context, reason *Error, outdated bool) error {
+	if err := tx.endWaitingJobs(ctx, reason); err != nil {
+		return err
+	}
 	if !outdated {
 		tx.Queue(`UPDATE garbage SET outdated = false WHERE path = $1`, tx.path)
 	}
@@ -133,5 +168,5 @@ func (tx *pathTx) announceChange() {
 func (s *Store) Knows(ctx context.Context, path, version string) (bool, error) {
 	var source Source
 	err := scanSource(s.pool.QueryRow(ctx, selectSource, path), &source)
-	return source.Version == version, err
+	return source.Version == version && !source.missing, err
 }

@@ -37,6 +37,7 @@ func Run(ctx context.Context, b *backend.Backend, remotes *remote.Keeper, s conf
 			b.Jobs.DeleteJobs(ctx, jobs.FromDelivery, min(s.API.KeepJobs, time.Hour)+s.API.DeliveryWait),
 			b.Jobs.DeleteJobs(ctx, "", s.API.KeepJobs),
 			b.Jobs.ExpireOnDemand(ctx, s.API.KeepOnDemand),
+			removeMissing(ctx, b.Jobs, b.Sources, s.API.KeepMissing),
 			remotes.Expire(ctx, s.API.KeepOnDemand),
 			b.Jobs.CollectGarbage(ctx, b.Derivatives, "", s.API.KeepOutdated),
 		)

@@ -73,6 +73,7 @@ type API struct {
 	CacheSize                     Bytes
 
 	KeepJobs, KeepOutdated, KeepOnDemand time.Duration
+	KeepMissing                          time.Duration
 	CleanupInterval, OrphanInterval      time.Duration
 
 	MaxListValues, MaxLists, MaxVariants   int

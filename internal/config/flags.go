@@ -119,6 +119,7 @@ func (a *API) bindDelivery(f *pflag.FlagSet) {
 	f.Var((*list)(&a.SNSTopics), "sns-topics", "ARNs of the SNS topics whose subscriptions are confirmed")
 	f.DurationVar(&a.KeepJobs, "keep-jobs", 7*day, "age at which ended jobs are deleted")
 	f.DurationVar(&a.KeepOutdated, "keep-outdated", day, "how long the derivatives of a replaced original stay in the bucket")
+	f.DurationVar(&a.KeepMissing, "keep-missing", day, "how long the derivatives of an original that is found missing stay in the bucket")
 	f.DurationVar(&a.KeepOnDemand, "keep-on-demand", 30*day, "age at which variants that no job asked for, and unused remote sources, are deleted")
 	f.DurationVar(&a.CleanupInterval, "cleanup-interval", time.Minute, "pause between clean-ups")
 	f.DurationVar(&a.OrphanInterval, "orphan-interval", 7*day, "pause between walks of the derivative bucket for orphaned objects")

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 )
 
@@ -14,8 +15,9 @@ func (s *Service) Delete(ctx context.Context, path string) error {
 		return err
 	}
 	s.Remotes.Forget(path)
-	if err := s.refresh(ctx, path); err != nil {
-		return err
+	defer s.changed(path)
+	if err := s.backend.Jobs.Remove(ctx, path); err != nil {
+		return fmt.Errorf("remove the derivatives of a deleted original: %w", err)
 	}
 	s.deleteObjects(ctx, path)
 	return nil

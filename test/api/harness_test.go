@@ -147,7 +147,9 @@ func (s *server) ready(path string) (count int) {
 func (s *server) derivatives() (keys []string) {
 	for object, err := range s.backend.Derivatives.List(s.ctx, "", "") {
 		require.NoError(s.t, err)
-		keys = append(keys, object.Key)
+		if object.Key != s.settings.DerivativePrefix+"deployment.json" {
+			keys = append(keys, object.Key)
+		}
 	}
 	return keys
 }
