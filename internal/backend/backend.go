@@ -4,6 +4,7 @@ package backend
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/identity"
 	"github.com/offprint-dev/offprint/internal/loop"
 	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/jobs"
@@ -25,6 +27,10 @@ type Backend struct {
 	Queue    *jobs.Queue
 	Jobs     *jobs.Store
 	Origins  *origin.Resolver
+	Identity *identity.Guard
+
+	preparing sync.Mutex
+	prepared  bool
 }
 
 // Open checks the settings, and needs no service to be up: every connection is made, and made again, on demand.
@@ -44,12 +50,27 @@ func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *
 		return nil, err
 	}
 	b.Origins = origin.NewResolver(b.byName, s.SourceBucket, s.DerivativeBucket, s.DerivativePrefix)
+	b.Identity = identity.NewGuard(b.Database, b.Origins, b.Derivatives, s)
 	b.Jobs = jobs.NewStore(b.Database, b.Queue, jobs.Options{Stat: b.Origins.Stat, Expand: dialect.Expand, Attempts: s.Attempts, Lease: s.Lease})
 	return b, nil
 }
 
 // Prepare waits for PostgreSQL and the store, migrates the one and creates the buckets in the other.
+// It goes on waiting while the two do not belong together. In serve, the API and the worker share one run of it.
 func (b *Backend) Prepare(ctx context.Context) error {
+	b.preparing.Lock()
+	defer b.preparing.Unlock()
+	if b.prepared {
+		return nil
+	}
+	if err := b.prepare(ctx); err != nil {
+		return err
+	}
+	b.prepared = true
+	return nil
+}
+
+func (b *Backend) prepare(ctx context.Context) error {
 	err := loop.Until(ctx, "prepare the database of "+config.Variable("database-url"), func(ctx context.Context) (bool, error) {
 		err := migrations.Apply(ctx, b.Database)
 		return err == nil || errors.Is(err, migrations.ErrNewerSchema), err
@@ -62,12 +83,22 @@ func (b *Backend) Prepare(ctx context.Context) error {
 		defer cancel()
 		_ = b.Queue.Create(ctx) // jobs are accepted without it, and workers keep trying
 	}
-	return loop.Until(ctx, "prepare the buckets at "+config.Variable("s3-endpoint"), func(ctx context.Context) (bool, error) {
-		ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-		defer cancel()
-		err := b.create(ctx)
+	return loop.Until(ctx, "prepare the object store", func(ctx context.Context) (bool, error) {
+		err := b.prepareStore(ctx)
 		return err == nil, err
 	})
+}
+
+func (b *Backend) prepareStore(ctx context.Context) error {
+	creating, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	if err := b.Identity.CheckNames(creating); err != nil {
+		return err
+	}
+	if err := b.create(creating); err != nil {
+		return config.Errorf("s3-endpoint", "%w", err)
+	}
+	return b.Identity.Verify(ctx)
 }
 
 // Close ends every connection.

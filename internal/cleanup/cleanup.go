@@ -26,6 +26,9 @@ func Run(ctx context.Context, b *backend.Backend, remotes *remote.Keeper, s conf
 				if mine, err := claim(ctx, b, name, interval); !mine {
 					return err
 				}
+				if err := b.Identity.Verify(ctx); err != nil {
+					return err
+				}
 				return work(ctx)
 			})
 		})

@@ -26,6 +26,7 @@ type Shared struct {
 
 	SourceBucket, DerivativeBucket, DerivativePrefix string
 	ExtraBuckets                                     []string
+	AdoptStores                                      string
 
 	MaxSourceBytes Bytes
 	MaxSide        int

@@ -75,6 +75,7 @@ func (s *Settings) bindBackend(f *pflag.FlagSet) {
 	f.StringVar(&s.SourceBucket, "source-bucket", "originals", "bucket of the originals")
 	f.StringVar(&s.DerivativeBucket, "derivative-bucket", "derivatives", "bucket of the derivatives; it may be the source bucket")
 	f.StringVar(&s.DerivativePrefix, "derivative-prefix", "_offprint/", "folder of that bucket outside which nothing is written or cleaned up")
+	f.StringVar(&s.AdoptStores, "adopt-stores", "", "code from the log that moves the deployment to these buckets on purpose")
 	f.Var((*list)(&s.ExtraBuckets), "extra-buckets", "further buckets that RIAPI's /s3/ paths may read")
 }
 

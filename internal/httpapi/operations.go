@@ -2,12 +2,15 @@ package httpapi
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/console"
 	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/identity"
 	"github.com/offprint-dev/offprint/internal/version"
 )
 
@@ -20,6 +23,8 @@ func (s *Server) readyz(x *exchange) error {
 	switch {
 	case s.Draining.Err() != nil:
 		return fault.New(fault.Unavailable, "the server is stopping")
+	case s.Backend.Identity.Mismatch() != nil:
+		return s.checkStores()
 	case s.Backend.Database.Ping(ctx) != nil:
 		return fault.New(fault.Unavailable, "PostgreSQL is not answering")
 	case s.Backend.Ping(ctx) != nil:
@@ -28,6 +33,16 @@ func (s *Server) readyz(x *exchange) error {
 		return fault.New(fault.Unavailable, "the server is still starting")
 	}
 	return writeText(x, "ready\n")
+}
+
+// checkStores names only the setting. The log has the buckets' names and the code that adopts them, which are not for strangers.
+func (s *Server) checkStores() error {
+	mismatch, ok := errors.AsType[*identity.MismatchError](s.Backend.Identity.Mismatch())
+	if !ok {
+		return nil
+	}
+	return fault.New(fault.Unavailable, "the object store does not belong to this database; check %s. The server's log has the details",
+		config.Variable(mismatch.Flag))
 }
 
 func (s *Server) serveMetrics(x *exchange) error {

@@ -8,7 +8,8 @@ import (
 
 // Delete removes an original and its derivatives.
 func (s *Service) Delete(ctx context.Context, path string) error {
-	if err := s.backend.Database.Ping(ctx); err != nil { // or the original would go, and its derivatives stay
+	// This asks the database too. Without it the original would go, and its derivatives stay.
+	if err := s.backend.Identity.Verify(ctx); err != nil {
 		return err
 	}
 	if err := s.backend.Origins.Delete(ctx, path); err != nil {

@@ -92,6 +92,7 @@ func backgroundOf(api *httpapi.Server, ownURL string) ([]func(context.Context), 
 	loops := []func(context.Context){
 		func(ctx context.Context) { b.Jobs.Listen(ctx, api.Delivery.Invalidate) },
 		func(ctx context.Context) { cleanup.Run(ctx, b, api.Ingest.Remotes, settings) },
+		b.Identity.Watch,
 		api.Ingest.ConsumeEvents,
 		api.Ingest.WalkBackfills,
 	}

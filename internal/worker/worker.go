@@ -94,6 +94,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 	var group sync.WaitGroup
 	defer group.Wait()
 	group.Go(func() { w.Jobs.Sweep(ctx) })
+	group.Go(func() { w.Identity.Watch(ctx) })
 	for lane := range w.pools {
 		for range slots {
 			group.Go(func() {
@@ -108,7 +109,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 // fillSlot runs one task after another, until an outage or the end of ctx.
 func (w *worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
 	for ctx.Err() == nil {
-		ticket, err := w.Queue.Next(ctx, lane)
+		ticket, err := w.nextTicket(ctx, lane)
 		if err != nil {
 			return err
 		}
@@ -127,4 +128,16 @@ func (w *worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
 		}
 	}
 	return nil
+}
+
+// nextTicket takes no ticket while the stores are not the deployment's, and checks again after the wait.
+func (w *worker) nextTicket(ctx context.Context, lane jobs.Lane) (jobs.Ticket, error) {
+	if err := w.Identity.Mismatch(); err != nil {
+		return jobs.Ticket{}, err
+	}
+	ticket, err := w.Queue.Next(ctx, lane)
+	if err != nil {
+		return jobs.Ticket{}, err
+	}
+	return ticket, w.Identity.Mismatch()
 }
