@@ -4,11 +4,11 @@ package backend
 import (
 	"context"
 	"errors"
-	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/dialect"
@@ -29,13 +29,13 @@ type Backend struct {
 	Origins  *origin.Resolver
 	Identity *identity.Guard
 
-	preparing sync.Mutex
+	preparing *semaphore.Weighted // a lock whose wait ends with the caller's context
 	prepared  bool
 }
 
 // Open checks the settings, and needs no service to be up: every connection is made, and made again, on demand.
 func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *Backend, err error) {
-	b = &Backend{}
+	b = &Backend{preparing: semaphore.NewWeighted(1)}
 	if b.Buckets, err = OpenBuckets(s); err != nil {
 		return nil, err
 	}
@@ -58,8 +58,10 @@ func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *
 // Prepare waits for PostgreSQL and the store, migrates the one and creates the buckets in the other.
 // It goes on waiting while the two do not belong together. In serve, the API and the worker share one run of it.
 func (b *Backend) Prepare(ctx context.Context) error {
-	b.preparing.Lock()
-	defer b.preparing.Unlock()
+	if err := b.preparing.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer b.preparing.Release(1)
 	if b.prepared {
 		return nil
 	}

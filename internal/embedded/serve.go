@@ -71,9 +71,6 @@ func Serve(ctx context.Context, settings config.Settings) error {
 
 // run stops the worker only after the API, whose last requests may still wait for renders.
 func run(ctx context.Context, settings config.Settings, b *backend.Backend, listener net.Listener) error {
-	if err := b.Prepare(ctx); err != nil { // once, or the two would queue for the migration lock
-		return err
-	}
 	working, stopWorker := context.WithCancel(context.WithoutCancel(ctx))
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return worker.Run(working, settings, b) })

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -62,7 +63,10 @@ func Run(ctx context.Context, settings config.Settings, b *backend.Backend) erro
 		})
 		defer w.pools[lane].Close()
 	}
-	if err := cmp.Or(w.warmUp(ctx), b.Prepare(ctx)); err != nil {
+	if err := w.warmUp(ctx); err != nil {
+		return fmt.Errorf("start a render process: %w", err)
+	}
+	if err := b.Prepare(ctx); err != nil {
 		return err
 	}
 	slog.InfoContext(ctx, "worker is ready", "concurrency", concurrency, "libvips", vips.Version())
