@@ -13,52 +13,86 @@ import (
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/loop"
 	"github.com/offprint-dev/offprint/internal/remote"
+	"github.com/offprint-dev/offprint/internal/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-// Run cleans up until ctx ends. Replicas take turns.
-func Run(ctx context.Context, b *backend.Backend, remotes *remote.Keeper, s config.Settings) {
-	var chores sync.WaitGroup
-	defer chores.Wait()
-	schedule := func(name string, interval time.Duration, work func(context.Context) error) {
-		chores.Go(func() {
-			loop.Every(ctx, min(interval/4, time.Minute), "clean up "+name, func(ctx context.Context) error {
-				if mine, err := claim(ctx, b, name, interval); !mine {
-					return err
-				}
-				if err := b.Identity.Verify(ctx); err != nil {
-					return err
-				}
-				return work(ctx)
-			})
-		})
-	}
-	schedule("expired", s.API.CleanupInterval, func(ctx context.Context) error {
-		_, backfillErr := b.Database.Exec(ctx, `DELETE FROM backfills WHERE finished_at < now() - $1::interval`, s.API.KeepJobs)
-		return errors.Join(
-			backfillErr,
-			b.Jobs.DeleteJobs(ctx, jobs.FromDelivery, min(s.API.KeepJobs, time.Hour)+s.API.DeliveryWait),
-			b.Jobs.DeleteJobs(ctx, "", s.API.KeepJobs),
-			b.Jobs.ExpireOnDemand(ctx, s.API.KeepOnDemand),
-			removeMissing(ctx, b.Jobs, b.Sources, s.API.KeepMissing),
-			remotes.Expire(ctx, s.API.KeepOnDemand),
-			b.Jobs.CollectGarbage(ctx, b.Derivatives, "", s.API.KeepOutdated),
-		)
-	})
-	schedule("orphans", s.API.OrphanInterval, func(ctx context.Context) error {
-		deleted, err := b.Jobs.DeleteOrphans(ctx, b.Derivatives, s.DerivativePrefix)
-		if deleted > 0 {
-			slog.InfoContext(ctx, "deleted orphaned objects", "count", deleted)
-		}
-		return err
-	})
+type cleaner struct {
+	backend  *backend.Backend
+	remotes  *remote.Keeper
+	settings config.Settings
 }
 
-// claim is first true one interval after the first start. A server that was
-// pointed at an empty database by mistake thus does not take the whole bucket for orphans at once.
-func claim(ctx context.Context, b *backend.Backend, name string, interval time.Duration) (bool, error) {
-	tag, err := b.Database.Exec(ctx, `
-		WITH first AS (INSERT INTO chores (name) VALUES ($1) ON CONFLICT DO NOTHING)
-		UPDATE chores SET ran_at = now() WHERE name = $1 AND ran_at < now() - $2::interval`, name, interval)
-	return tag.RowsAffected() == 1, err
+// Run cleans up until ctx ends. Replicas take turns.
+func Run(ctx context.Context, b *backend.Backend, remotes *remote.Keeper, settings config.Settings) {
+	c := &cleaner{backend: b, remotes: remotes, settings: settings}
+	var chores sync.WaitGroup
+	chores.Go(func() {
+		loop.Every(ctx, pollInterval(settings.API.CleanupInterval), "clean up what has expired", c.deleteExpired)
+	})
+	chores.Go(func() {
+		loop.Every(ctx, pollInterval(settings.API.OrphanInterval), "clean up orphans", c.deleteOrphans)
+	})
+	chores.Wait()
+}
+
+// pollInterval is how often a replica asks whether a chore is due.
+func pollInterval(choreInterval time.Duration) time.Duration {
+	return min(choreInterval/4, time.Minute)
+}
+
+func (c *cleaner) deleteExpired(ctx context.Context) error {
+	b, s := c.backend, c.settings.API
+	due, err := claimChore(ctx, b.Database, "expired", s.CleanupInterval)
+	if err != nil || !due {
+		return err
+	}
+	if err := b.Identity.Verify(ctx); err != nil {
+		return err
+	}
+	// A step that fails does not hold up the others.
+	return errors.Join(
+		deleteEndedBackfills(ctx, b.Database, s.KeepJobs),
+		b.Jobs.DeleteJobs(ctx, jobs.FromDelivery, min(s.KeepJobs, time.Hour)+s.DeliveryWait),
+		b.Jobs.DeleteJobs(ctx, "", s.KeepJobs),
+		b.Jobs.ExpireOnDemand(ctx, s.KeepOnDemand),
+		removeMissing(ctx, b.Jobs, b.Sources, s.KeepMissing),
+		c.remotes.Expire(ctx, s.KeepOnDemand),
+		b.Jobs.CollectGarbage(ctx, b.Derivatives, "", s.KeepOutdated),
+	)
+}
+
+// deleteOrphans starts a walk when one is due, and goes on with one that a restart has cut short.
+func (c *cleaner) deleteOrphans(ctx context.Context) error {
+	b, prefix := c.backend, c.settings.DerivativePrefix
+	due, err := claimChore(ctx, b.Database, "orphans", c.settings.API.OrphanInterval)
+	if err != nil {
+		return err
+	}
+	stalled, err := b.Jobs.OrphanWalkStalled(ctx, prefix, c.settings.Lease)
+	if err != nil {
+		return err
+	}
+	if !due && !stalled {
+		return nil
+	}
+	if err := b.Identity.Verify(ctx); err != nil {
+		return err
+	}
+
+	deleted, err := b.Jobs.WalkOrphans(ctx, b.Derivatives, prefix, c.settings.API.OrphanLimit)
+	if errors.Is(err, jobs.ErrImplausibleOrphans) {
+		telemetry.OrphanWalks.WithLabelValues("refused").Inc()
+		slog.ErrorContext(ctx, "the walk for orphans has stopped; if this database is the right one, raise "+config.Variable("orphan-limit"),
+			"error", err)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	telemetry.OrphanWalks.WithLabelValues("done").Inc()
+	if deleted > 0 {
+		slog.InfoContext(ctx, "deleted orphaned objects", "count", deleted)
+	}
+	return nil
 }

@@ -104,6 +104,7 @@ func (a *API) check(c *checker) {
 		c.require(slices.Contains([]string{"img", "imgix", "riapi", "iiif/1.2", "iiif/2", "iiif/3"}, route), "mounts", "must be HOST=ROUTE, with img, imgix, riapi, iiif/1.2, iiif/2 or iiif/3")
 	}
 	c.require(a.KeepMissing >= 0, "keep-missing", "must be 0 or more")
+	c.require(a.OrphanLimit >= 0 && a.OrphanLimit <= 100, "orphan-limit", "must be from 0 to 100")
 	c.require(a.IIIFTileSize >= 64 && a.IIIFTileSize <= 4096, "iiif-tile-size", "must be from 64 to 4096")
 	positive(c, map[string]int{
 		"domain-shards": a.DomainShards, "max-list-values": a.MaxListValues, "max-lists": a.MaxLists, "max-variants": a.MaxVariants,

@@ -76,6 +76,7 @@ type API struct {
 	KeepJobs, KeepOutdated, KeepOnDemand time.Duration
 	KeepMissing                          time.Duration
 	CleanupInterval, OrphanInterval      time.Duration
+	OrphanLimit                          int
 
 	MaxListValues, MaxLists, MaxVariants   int
 	MaxURLBytes, MaxBodyBytes              Bytes

@@ -124,6 +124,7 @@ func (a *API) bindDelivery(f *pflag.FlagSet) {
 	f.DurationVar(&a.KeepOnDemand, "keep-on-demand", 30*day, "age at which variants that no job asked for, and unused remote sources, are deleted")
 	f.DurationVar(&a.CleanupInterval, "cleanup-interval", time.Minute, "pause between clean-ups")
 	f.DurationVar(&a.OrphanInterval, "orphan-interval", 7*day, "pause between walks of the derivative bucket for orphaned objects")
+	f.IntVar(&a.OrphanLimit, "orphan-limit", 10, "percentage of orphaned objects above which a walk deletes none")
 }
 
 func (a *API) bindLimits(f *pflag.FlagSet) {
