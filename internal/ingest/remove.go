@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+
+	"github.com/offprint-dev/offprint/internal/loop"
 )
 
 // Delete removes an original and its derivatives.
@@ -26,6 +28,9 @@ func (s *Service) Delete(ctx context.Context, path string) error {
 
 // Purge removes an original's derivatives.
 func (s *Service) Purge(ctx context.Context, path string) error {
+	if err := s.backend.Identity.Mismatch(); err != nil {
+		return err
+	}
 	defer s.changed(path)
 	if err := s.backend.Jobs.Purge(ctx, path); err != nil {
 		return err
@@ -34,19 +39,24 @@ func (s *Service) Purge(ctx context.Context, path string) error {
 	return nil
 }
 
-// PurgePrefix purges every source whose path starts with prefix. If it is cut short, a second call is harmless.
+// PurgePrefix purges every source whose path starts with prefix. If it is cut short, ResumePurges does the rest.
 func (s *Service) PurgePrefix(ctx context.Context, prefix string) error {
-	for after := ""; ; {
-		paths, err := s.backend.Jobs.Paths(ctx, prefix, after, 500)
-		if err != nil || len(paths) == 0 {
+	purge, err := s.backend.Jobs.StartPrefixPurge(ctx, prefix)
+	if err != nil {
+		return err
+	}
+	return s.backend.Jobs.RunPrefixPurge(ctx, purge, s.Purge)
+}
+
+// ResumePurges finishes the purges whose request or process ended early, until ctx ends.
+func (s *Service) ResumePurges(ctx context.Context) {
+	loop.Every(ctx, s.settings.Lease/3, "go on with a purge", func(ctx context.Context) error {
+		purge, err := s.backend.Jobs.ClaimStalledPurge(ctx, s.settings.Lease)
+		if err != nil || purge == nil {
 			return err
 		}
-		for _, after = range paths {
-			if err := s.Purge(ctx, after); err != nil {
-				return err
-			}
-		}
-	}
+		return s.backend.Jobs.RunPrefixPurge(ctx, purge, s.Purge)
+	})
 }
 
 // deleteObjects may fail: the manifest no longer has them, and the next clean-up tries again.

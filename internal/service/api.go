@@ -95,6 +95,7 @@ func backgroundOf(api *httpapi.Server, ownURL string) ([]func(context.Context), 
 		b.Identity.Watch,
 		api.Ingest.ConsumeEvents,
 		api.Ingest.WalkBackfills,
+		api.Ingest.ResumePurges,
 	}
 	if settings.S3.Endpoint == "" {
 		loops = append(loops, api.Ingest.WatchFolder)
