@@ -82,11 +82,15 @@ func (s *Server) imgByName(x *exchange, name naming.Name, granted grant, refusal
 		return refusal // the same for both, so that it does not tell which originals exist
 	case err != nil:
 		return err
-	case name.Matches(object.SHA256, object.Format):
-		writeObject(x, object, "public, max-age=31536000, immutable")
-	default:
-		writeObject(x, object, "private, max-age=300")
 	}
+	for _, path := range []string{name.Source, name.Config.Mark, name.Config.Blend} {
+		s.Ingest.Remotes.NoteUse(path)
+	}
+	if name.Matches(object.SHA256, object.Format) {
+		writeObject(x, object, "public, max-age=31536000, immutable")
+		return nil
+	}
+	writeObject(x, object, "private, max-age=300")
 	return nil
 }
 

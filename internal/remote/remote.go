@@ -2,7 +2,6 @@
 package remote
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -13,7 +12,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
@@ -28,7 +26,7 @@ import (
 // Keeper keeps the copies of remote sources fresh.
 type Keeper struct {
 	settings  config.Remote
-	database  *pgxpool.Pool
+	store     store
 	origins   *origin.Resolver
 	transport *http.Transport
 	changed   func(ctx context.Context, path string) error
@@ -36,12 +34,13 @@ type Keeper struct {
 	freshUntil *otter.Cache[string, time.Time] // spares hot deliveries the database
 	flights    singleflight.Group
 	fetching   chan struct{}
+	uses       uses
 }
 
 // NewKeeper calls changed after it has replaced or deleted a copy.
 func NewKeeper(settings config.Remote, database *pgxpool.Pool, origins *origin.Resolver, changed func(context.Context, string) error) *Keeper {
 	return &Keeper{
-		settings: settings, database: database, origins: origins, transport: NewTransport(settings.Networks), changed: changed,
+		settings: settings, store: store{database: database}, origins: origins, transport: NewTransport(settings.Networks), changed: changed,
 		freshUntil: otter.Must(&otter.Options[string, time.Time]{MaximumSize: 10000}), fetching: make(chan struct{}, 64),
 	}
 }
@@ -59,6 +58,7 @@ func (k *Keeper) Ensure(ctx context.Context, path string, signed bool) error {
 	if err := checkURL(address, k.settings.Hosts, signed); err != nil {
 		return err
 	}
+	k.uses.add(target)
 	if until, _ := k.freshUntil.GetIfPresent(path); time.Now().Before(until) {
 		return nil
 	}
@@ -79,35 +79,51 @@ func (k *Keeper) Ensure(ctx context.Context, path string, signed bool) error {
 // Forget makes the next Ensure look at the store again.
 func (k *Keeper) Forget(path string) { k.freshUntil.Invalidate(path) }
 
-type validators struct{ etag, lastModified string }
-
+// revalidate makes sure that there is a copy, and that it is fresh unless its host is down.
 func (k *Keeper) revalidate(ctx context.Context, target string, signed bool) error {
 	path := origin.RemotePath(target)
-	var kept validators
-	var checked time.Time
 	_, err := k.origins.Stat(ctx, path)
-	haveCopy := err == nil
-	if haveCopy {
-		err = k.database.QueryRow(ctx, `SELECT etag, last_modified, checked_at FROM remotes WHERE url = $1`, target).Scan(&kept.etag, &kept.lastModified, &checked)
+	if fault.Is(err, fault.SourceNotFound) || fault.Is(err, fault.SourceUnreadable) {
+		return k.fetchAndTrust(ctx, target, validators{}, signed)
 	}
-	if err == nil && time.Since(checked) < k.settings.MaxAge {
-		k.freshUntil.Set(path, checked.Add(k.settings.MaxAge))
-		return nil
+	if err != nil {
+		return err
 	}
-	if err == nil || errors.Is(err, pgx.ErrNoRows) || fault.Is(err, fault.SourceNotFound) {
-		err = k.fetch(ctx, target, kept, signed)
+
+	err = k.revalidateCopy(ctx, target, signed)
+	if fault.Is(err, fault.SourceNotFound) {
+		if dropErr := k.drop(ctx, target); dropErr != nil {
+			return dropErr
+		}
+		return err
 	}
-	switch {
-	case err == nil:
-		k.freshUntil.Set(path, time.Now().Add(k.settings.MaxAge))
-	case haveCopy && fault.Is(err, fault.SourceNotFound):
-		return cmp.Or(k.drop(ctx, target), err)
-	case haveCopy && (fault.As(err) == nil || fault.Is(err, fault.RemoteFailed)):
+	outage := err != nil && fault.As(err) == nil
+	if outage || fault.Is(err, fault.RemoteFailed) {
 		slog.WarnContext(ctx, "cannot revalidate a remote source; serving the kept copy", "error", err)
 		k.freshUntil.Set(path, time.Now().Add(min(k.settings.MaxAge, time.Minute)))
 		return nil
 	}
 	return err
+}
+
+func (k *Keeper) revalidateCopy(ctx context.Context, target string, signed bool) error {
+	kept, checked, err := k.store.read(ctx, target)
+	if err != nil {
+		return err
+	}
+	if time.Since(checked) < k.settings.MaxAge { // another replica has just asked the host
+		k.freshUntil.Set(origin.RemotePath(target), checked.Add(k.settings.MaxAge))
+		return nil
+	}
+	return k.fetchAndTrust(ctx, target, kept, signed)
+}
+
+func (k *Keeper) fetchAndTrust(ctx context.Context, target string, kept validators, signed bool) error {
+	if err := k.fetch(ctx, target, kept, signed); err != nil {
+		return err
+	}
+	k.freshUntil.Set(origin.RemotePath(target), time.Now().Add(k.settings.MaxAge))
+	return nil
 }
 
 func (k *Keeper) fetch(ctx context.Context, target string, kept validators, signed bool) error {
@@ -144,10 +160,7 @@ func (k *Keeper) fetch(ctx context.Context, target string, kept validators, sign
 	case status != http.StatusNotModified || kept == validators{}:
 		return fault.New(fault.RemoteFailed, "the remote host answered %d", status)
 	}
-	_, err = k.database.Exec(ctx, `
-		INSERT INTO remotes (url, etag, last_modified) VALUES ($1, $2, $3)
-		ON CONFLICT (url) DO UPDATE SET etag = $2, last_modified = $3, checked_at = now()`, target, kept.etag, kept.lastModified)
-	return err
+	return k.store.saveChecked(ctx, target, kept)
 }
 
 // printable drops a header that PostgreSQL could not hold.
@@ -210,18 +223,5 @@ func (k *Keeper) drop(ctx context.Context, target string) error {
 	if err := k.changed(ctx, path); err != nil {
 		return err
 	}
-	_, err := k.database.Exec(ctx, `DELETE FROM remotes WHERE url = $1`, target)
-	return err
-}
-
-// Expire drops the copies, and their derivatives, that nothing has asked for within age.
-func (k *Keeper) Expire(ctx context.Context, age time.Duration) error {
-	rows, _ := k.database.Query(ctx, `SELECT url FROM remotes WHERE checked_at < now() - $1::interval LIMIT 1000`, age+k.settings.MaxAge)
-	unused, err := pgx.CollectRows(rows, pgx.RowTo[string])
-	for _, target := range unused {
-		if err == nil {
-			err = k.drop(ctx, target)
-		}
-	}
-	return err
+	return k.store.delete(ctx, target)
 }
