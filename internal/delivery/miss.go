@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -25,7 +26,13 @@ func (s *Service) render(ctx context.Context, src *source, want Want) (Found, er
 			return Found{}, refusedClientError{want.Client, fault.New(fault.TooManyRequests, "this client is waiting for %d renders already; try again when one has finished", s.settings.MaxClientMisses)}
 		}
 		defer s.waiting.endFor(want.Client)
-		return s.submitAndWait(context.WithoutCancel(ctx), src, want)
+		// DoChan raises a panic again on a goroutine of its own, where nothing could catch it.
+		var found Found
+		err := telemetry.CatchPanic(ctx, "request", func() (err error) {
+			found, err = s.submitAndWait(context.WithoutCancel(ctx), src, want)
+			return err
+		})
+		return found, err
 	})
 	select {
 	case result := <-flight:

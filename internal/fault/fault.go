@@ -57,6 +57,9 @@ const (
 	StillRendering  Code = "still_rendering"
 )
 
+// Internal is a bug of Offprint's own, such as a panic.
+const Internal Code = "internal_error"
+
 // Error is a fault.
 type Error struct {
 	Code    Code   `json:"code"`

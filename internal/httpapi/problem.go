@@ -25,6 +25,7 @@ var statuses = map[fault.Code]int{
 	fault.TooManyRequests: http.StatusTooManyRequests,
 	fault.RenderFailed:    http.StatusInternalServerError, fault.RenderCrashed: http.StatusInternalServerError,
 	fault.RenderTimeout: http.StatusInternalServerError, fault.WorkerLost: http.StatusInternalServerError,
+	fault.Internal:     http.StatusInternalServerError,
 	fault.RemoteFailed: http.StatusBadGateway, fault.SourceUnreadable: http.StatusBadGateway,
 	fault.Unavailable: http.StatusServiceUnavailable, fault.BacklogFull: http.StatusServiceUnavailable, fault.StillRendering: http.StatusServiceUnavailable,
 }
@@ -50,6 +51,8 @@ func (s *Server) writeProblem(x *exchange, err error) {
 	header := x.Header()
 	header.Set("Cache-Control", "no-store")
 	header.Del("Content-Disposition")
+	header.Del("Content-Length")
+	header.Del("Etag")
 	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
 		header.Set("Retry-After", "2")
 	}

@@ -60,6 +60,7 @@ type exchange struct {
 	request *http.Request
 	ctx     context.Context // an exchange lasts for one request
 	status  int
+	begun   bool // whether the status has been sent
 
 	target string // path and query
 	query  string
@@ -69,7 +70,13 @@ type exchange struct {
 
 func (x *exchange) WriteHeader(status int) {
 	x.status = status
+	x.begun = true
 	x.ResponseWriter.WriteHeader(status)
+}
+
+func (x *exchange) Write(p []byte) (int, error) {
+	x.begun = true
+	return x.ResponseWriter.Write(p)
 }
 
 func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
@@ -99,7 +106,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	defer span.End()
 	x.ctx = telemetry.With(ctx, slog.String("request_id", id))
 	if err == nil {
-		err = s.run(x, matched)
+		err = telemetry.CatchPanic(x.ctx, "request", func() error { return s.run(x, matched) })
+	}
+	if x.begun && fault.Is(err, fault.Internal) {
+		// It is too late for a problem. This makes net/http cut the connection, so that half an answer does not pass for a whole one.
+		panic(http.ErrAbortHandler)
 	}
 	if err != nil {
 		s.writeProblem(x, err)

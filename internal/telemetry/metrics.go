@@ -39,6 +39,14 @@ var (
 	Children     = counter("render_processes_total", "Render processes that ended, by reason.", "reason")
 )
 
+// The metrics of both.
+var (
+	BucketOutages        = counter("bucket_outages_total", "Reads of an original that failed along with its whole bucket.", "bucket")
+	UnreadableObjects    = counter("unreadable_objects_total", "Reads that failed for good while the rest of the bucket worked.", "bucket")
+	SubscriptionFailures = counter("subscription_failures_total", "Failed attempts to subscribe to a bucket's events.", "bucket")
+	Panics               = counter("panics_total", "Panics that were recovered from, by where.", "in")
+)
+
 // Metrics serves the process's metrics, and the backlog of the whole deployment.
 func Metrics(store *jobs.Store) http.Handler {
 	own := prometheus.NewRegistry()

@@ -26,8 +26,24 @@ type attempt struct {
 	info     *jobs.SourceInfo // the latest that is known
 }
 
-// attempt runs a task and records how it went. It returns an error only for an outage.
+// attempt runs a task and records how it went. It returns an error only for an
+// outage, or for a panic while recording, which leaves the task to its lease.
 func (w *worker) attempt(ctx context.Context, task *jobs.Task) error {
+	return telemetry.CatchPanic(ctx, "task", func() error { return w.renderAndRecord(ctx, task) })
+}
+
+// abortOnPanic runs one of an attempt's goroutines. A panic in it fails the attempt alone.
+func abortOnPanic(ctx context.Context, abort context.CancelCauseFunc, work func()) {
+	err := telemetry.CatchPanic(ctx, "task", func() error {
+		work()
+		return nil
+	})
+	if err != nil {
+		abort(err)
+	}
+}
+
+func (w *worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
 	start := time.Now()
 	ctx, span := telemetry.Span(task.TraceContext(ctx), "task", trace.WithSpanKind(trace.SpanKindConsumer),
 		trace.WithAttributes(attribute.String("offprint.source", task.Source.Path), attribute.StringSlice("offprint.jobs", task.Jobs)))
@@ -36,11 +52,11 @@ func (w *worker) attempt(ctx context.Context, task *jobs.Task) error {
 
 	working, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	go w.keepLease(working, task, abort)
+	go abortOnPanic(working, abort, func() { w.keepLease(working, task, abort) })
 
 	a := &attempt{worker: w, task: task, info: task.Source.Info, results: w.newResults(working, task, abort), overlays: map[render.Overlay]string{}}
 	defer a.releaseFiles()
-	err := a.renderAll(working)
+	err := telemetry.CatchPanic(working, "task", func() error { return a.renderAll(working) })
 	report := jobs.Report{Results: a.results.wait(), Info: a.info}
 	if cause := context.Cause(working); cause != nil {
 		err = cause
@@ -86,7 +102,8 @@ func (w *worker) finish(ctx context.Context, task *jobs.Task, report jobs.Report
 
 // failure says whether another attempt may fare better. A time-out gets one more, in case the machine was busy.
 func (a *attempt) failure(ctx context.Context, key string, cause *fault.Error) jobs.Result {
-	passing := cause.Code == fault.RenderCrashed || cause.Code == fault.RenderTimeout && a.task.Failures == 0
+	crashed := cause.Code == fault.RenderCrashed || cause.Code == fault.Internal
+	passing := crashed || cause.Code == fault.RenderTimeout && a.task.Failures == 0
 	telemetry.Failures.WithLabelValues(string(cause.Code)).Inc()
 	slog.WarnContext(ctx, "render failed", "key", key, "code", cause.Code, "error", cause.Message, "passing", passing)
 	return jobs.Result{Key: key, Outcome: jobs.Outcome{Error: cause}, Passing: passing}

@@ -44,7 +44,7 @@ func (w *worker) newResults(ctx context.Context, task *jobs.Task, abort context.
 	ctx, r.stopRecording = context.WithCancel(ctx)
 	r.recording.Go(func() {
 		for loop.Pause(ctx, progressInterval) {
-			r.recordProgress(ctx)
+			abortOnPanic(ctx, abort, func() { r.recordProgress(ctx) })
 		}
 	})
 	return r
@@ -59,21 +59,25 @@ func (r *results) add(result jobs.Result) {
 // upload blocks while the store is behind, which bounds the memory that finished variants hold.
 func (r *results) upload(ctx context.Context, key string, output render.Output) {
 	r.uploads.Go(func() error {
-		defer stage(ctx, "upload")()
-		ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
-		defer cancel()
-		object, size := r.settings.DerivativePrefix+r.task.ObjectName(key, output.Format), int64(len(output.Data))
-		headers := storage.Headers{ContentType: output.Format.MediaType(), CacheControl: "public, max-age=31536000, immutable"}
-		if _, err := r.Derivatives.Put(ctx, object, bytes.NewReader(output.Data), size, headers); err != nil {
-			r.abort(fmt.Errorf("store a derivative: %w", err))
-			return nil
-		}
-		sum := sha256.Sum256(output.Data)
-		r.add(jobs.Result{Key: key, Outcome: jobs.Outcome{
-			Width: output.W, Height: output.H, Format: output.Format, Bytes: size, SHA256: hex.EncodeToString(sum[:]), Object: object,
-		}})
+		abortOnPanic(ctx, r.abort, func() { r.store(ctx, key, output) })
 		return nil
 	})
+}
+
+func (r *results) store(ctx context.Context, key string, output render.Output) {
+	defer stage(ctx, "upload")()
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	defer cancel()
+	object, size := r.settings.DerivativePrefix+r.task.ObjectName(key, output.Format), int64(len(output.Data))
+	headers := storage.Headers{ContentType: output.Format.MediaType(), CacheControl: "public, max-age=31536000, immutable"}
+	if _, err := r.Derivatives.Put(ctx, object, bytes.NewReader(output.Data), size, headers); err != nil {
+		r.abort(fmt.Errorf("store a derivative: %w", err))
+		return
+	}
+	sum := sha256.Sum256(output.Data)
+	r.add(jobs.Result{Key: key, Outcome: jobs.Outcome{
+		Width: output.W, Height: output.H, Format: output.Format, Bytes: size, SHA256: hex.EncodeToString(sum[:]), Object: object,
+	}})
 }
 
 // recordProgress leaves failures to the end, where they count once against the task's attempts.
