@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/storage"
@@ -15,13 +16,32 @@ import (
 
 // Resolver reads and writes originals. An error that is no outage is a *fault.Error.
 type Resolver struct {
-	buckets                     map[string]storage.Bucket
+	buckets                     map[string]*bucket
 	sources, derivatives, owned string
+	// Patience is how long an object may fail in a way that can pass, such as
+	// a 5xx, before it counts as unreadable. Change it only before the first read.
+	Patience time.Duration
 }
 
 // NewResolver takes the buckets by name. Keys of the derivative bucket that start with owned are never originals.
 func NewResolver(buckets map[string]storage.Bucket, sources, derivatives, owned string) *Resolver {
-	return &Resolver{buckets, sources, derivatives, owned}
+	r := &Resolver{
+		buckets:     map[string]*bucket{},
+		sources:     sources,
+		derivatives: derivatives,
+		owned:       owned,
+		Patience:    defaultPatience,
+	}
+	for name, store := range buckets {
+		probe := &Probe{Bucket: store}
+		if name == derivatives && name == sources {
+			probe.Except = owned
+		} else if name == derivatives {
+			probe.Prefix = owned // The kept copies of remote originals are there.
+		}
+		r.buckets[name] = newBucket(name, probe)
+	}
+	return r
 }
 
 // IsDerivative reports whether an object is one that Offprint wrote.
@@ -34,7 +54,7 @@ func (r *Resolver) Canonical(path string) string {
 	return strings.TrimPrefix(path, BucketPath(r.sources+"/"))
 }
 
-func (r *Resolver) locate(path string) (storage.Bucket, string, error) {
+func (r *Resolver) locate(path string) (*bucket, string, error) {
 	if url, remote := RemoteURL(path); remote {
 		return r.buckets[r.derivatives], fmt.Sprintf("%sremote/%x", r.owned, sha256.Sum256([]byte(url))), nil
 	}
@@ -63,7 +83,7 @@ func withoutEmptyParts(key string) string {
 }
 
 // with runs an operation on a path's object.
-func (r *Resolver) with(ctx context.Context, path string, operate func(storage.Bucket, string) error) error {
+func (r *Resolver) with(ctx context.Context, path string, operate func(object) error) error {
 	bucket, key, err := r.locate(path)
 	if err != nil {
 		return err
@@ -73,7 +93,7 @@ func (r *Resolver) with(ctx context.Context, path string, operate func(storage.B
 			key = withoutEmptyParts(key)
 		}
 	}
-	switch err = operate(bucket, key); {
+	switch err = operate(object{bucket: bucket, key: key, path: path, patience: r.Patience}); {
 	case errors.Is(err, storage.ErrNotFound):
 		return fault.New(fault.SourceNotFound, "there is no original at %q", path)
 	case errors.Is(err, storage.ErrInvalidKey):
@@ -82,39 +102,37 @@ func (r *Resolver) with(ctx context.Context, path string, operate func(storage.B
 	return err
 }
 
-// Stat describes an original.
+// Stat describes an original. One that cannot be read while its bucket works is the fault source_unreadable.
 func (r *Resolver) Stat(ctx context.Context, path string) (info storage.Info, err error) {
-	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
-		info, err = bucket.Stat(ctx, key)
-		return r.unreadable(ctx, path, err)
+	err = r.with(ctx, path, func(o object) error {
+		return o.try(ctx, stepStat, func() (err error) {
+			info, err = o.bucket.Stat(ctx, o.key)
+			return err
+		})
 	})
 	return info, err
 }
 
-// Open reads an original.
+// Open reads an original. Its errors, and those of the body, are told apart as Stat's are.
 func (r *Resolver) Open(ctx context.Context, path string) (body io.ReadCloser, info storage.Info, err error) {
-	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
-		body, info, err = bucket.Open(ctx, key)
-		return r.unreadable(ctx, path, err)
+	err = r.with(ctx, path, func(o object) error {
+		return o.try(ctx, stepOpen, func() error {
+			opened, described, err := o.bucket.Open(ctx, o.key)
+			if err != nil {
+				return err
+			}
+			body = &checkedBody{ReadCloser: opened, ctx: ctx, object: o}
+			info = described
+			return nil
+		})
 	})
 	return body, info, err
 }
 
-// unreadable tells one forbidden object, which is a fault, from credentials that work nowhere, which is an outage.
-func (r *Resolver) unreadable(ctx context.Context, path string, err error) error {
-	if !errors.Is(err, storage.ErrDenied) {
-		return err
-	}
-	if _, elsewhere := r.buckets[r.derivatives].Stat(ctx, r.owned+"ping"); !errors.Is(elsewhere, storage.ErrNotFound) {
-		return err
-	}
-	return fault.New(fault.SourceUnreadable, "the store refuses to read %q; check its permissions, and that it is not archived", path)
-}
-
 // Put stores an original.
 func (r *Resolver) Put(ctx context.Context, path string, body io.Reader, size int64, contentType string) (info storage.Info, err error) {
-	err = r.with(ctx, path, func(bucket storage.Bucket, key string) (err error) {
-		info, err = bucket.Put(ctx, key, body, size, storage.Headers{ContentType: contentType})
+	err = r.with(ctx, path, func(o object) (err error) {
+		info, err = o.bucket.Put(ctx, o.key, body, size, storage.Headers{ContentType: contentType})
 		return err
 	})
 	return info, err
@@ -125,5 +143,5 @@ func (r *Resolver) Delete(ctx context.Context, path string) error {
 	if strings.HasPrefix(path, bucketPrefix) {
 		return fault.New(fault.Forbidden, "originals outside the source bucket are never deleted; delete their derivatives instead")
 	}
-	return r.with(ctx, path, func(bucket storage.Bucket, key string) error { return bucket.Delete(ctx, key) })
+	return r.with(ctx, path, func(o object) error { return o.bucket.Delete(ctx, o.key) })
 }
