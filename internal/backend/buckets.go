@@ -8,17 +8,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"net"
 	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 
 	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/storage"
 )
 
@@ -29,6 +33,11 @@ type Buckets struct {
 	settings          config.Shared
 	byName            map[string]storage.Bucket
 	client, presigner *minio.Client
+	transport         http.RoundTripper
+
+	subscribeOnce   sync.Once
+	subscribing     sync.WaitGroup
+	stopSubscribing context.CancelFunc
 }
 
 // OpenBuckets makes no request.
@@ -38,17 +47,10 @@ func OpenBuckets(s config.Shared) (*Buckets, error) {
 		return storage.OpenDirectory(filepath.Join(s.DataDir, name))
 	}
 	if s.S3.Endpoint != "" {
-		keys := credentialsOf(s.S3)
-		client, err := newS3Client(s.S3, keys, "s3-endpoint", s.S3.Endpoint)
-		if err != nil {
+		if err := b.makeClients(); err != nil {
 			return nil, err
 		}
-		// A signature covers the host, so URLs for clients need a client of their own.
-		if b.presigner, err = newS3Client(s.S3, keys, "s3-public-endpoint", cmp.Or(s.S3.PublicEndpoint, s.S3.Endpoint)); err != nil {
-			return nil, err
-		}
-		b.client = client
-		open = func(name string) (storage.Bucket, error) { return storage.NewS3(client, name), nil }
+		open = func(name string) (storage.Bucket, error) { return storage.NewS3(b.client, name), nil }
 	}
 	for _, name := range append([]string{s.SourceBucket, s.DerivativeBucket}, s.ExtraBuckets...) {
 		if b.byName[name] != nil {
@@ -73,32 +75,69 @@ func credentialsOf(s config.S3) *credentials.Credentials {
 	return credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}, role})
 }
 
-func newS3Client(s config.S3, keys *credentials.Credentials, flag, endpoint string) (*minio.Client, error) {
+func (b *Buckets) makeClients() (err error) {
+	s := b.settings.S3
+	b.transport, err = newS3Transport(s)
+	if err != nil {
+		return err
+	}
+	keys := credentialsOf(s)
+	b.client, err = b.newS3Client(keys, "s3-endpoint", s.Endpoint)
+	if err != nil {
+		return err
+	}
+	// A signature covers the host, so URLs for clients need a client of their own.
+	b.presigner, err = b.newS3Client(keys, "s3-public-endpoint", cmp.Or(s.PublicEndpoint, s.Endpoint))
+	return err
+}
+
+func newS3Transport(s config.S3) (http.RoundTripper, error) {
+	transport, err := minio.DefaultTransport(strings.HasPrefix(strings.ToLower(s.Endpoint), "https:"))
+	if err != nil {
+		return nil, err
+	}
+	transport.MaxIdleConnsPerHost = 64
+	transport.ResponseHeaderTimeout = 20 * time.Second
+	if s.CA != "" {
+		pem, err := os.ReadFile(s.CA)
+		if err != nil {
+			return nil, config.Errorf("s3-ca", "%w", err)
+		}
+		roots := x509.NewCertPool()
+		if !roots.AppendCertsFromPEM(pem) {
+			return nil, config.Errorf("s3-ca", "the file holds no PEM certificate")
+		}
+		transport.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
+	}
+	return storage.WrapTransport(transport), nil
+}
+
+func bucketLookup(addressing string) minio.BucketLookupType {
+	switch addressing {
+	case "path":
+		return minio.BucketLookupPath
+	case "virtual-host":
+		return minio.BucketLookupDNS
+	}
+	return minio.BucketLookupAuto
+}
+
+func (b *Buckets) newS3Client(keys *credentials.Credentials, flag, endpoint string) (*minio.Client, error) {
 	address, err := url.Parse(endpoint)
 	if err != nil || strings.Trim(address.Path, "/") != "" {
 		return nil, config.Errorf(flag, "must be the server's URL alone, without a bucket or path")
 	}
-	secure := address.Scheme == "https"
-	transport, err := minio.DefaultTransport(secure)
-	if err != nil {
-		return nil, err
+	lookup := bucketLookup(b.settings.S3.Addressing)
+	if lookup == minio.BucketLookupDNS && net.ParseIP(address.Hostname()) != nil {
+		return nil, config.Errorf(flag, "must have a host name, not an IP address, for virtual-host addressing")
 	}
-	transport.MaxIdleConnsPerHost, transport.ResponseHeaderTimeout = 64, 20*time.Second
-	if s.CA != "" {
-		pem, err := os.ReadFile(s.CA)
-		roots := x509.NewCertPool()
-		if err != nil || !roots.AppendCertsFromPEM(pem) {
-			return nil, config.Errorf("s3-ca", "%w", cmp.Or(err, errors.New("the file holds no PEM certificate")))
-		}
-		transport.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
-	}
-	// Few retries here: the queue has its own, and the two would multiply.
 	client, err := minio.New(address.Host, &minio.Options{
-		Creds:      keys,
-		Secure:     secure,
-		Region:     s.Region,
-		Transport:  storage.WrapTransport(transport),
-		MaxRetries: 3,
+		Creds:        keys,
+		Secure:       address.Scheme == "https",
+		Region:       b.settings.S3.Region,
+		BucketLookup: lookup,
+		Transport:    b.transport,
+		MaxRetries:   3, // Few, because the queue has retries of its own, and the two would multiply.
 	})
 	if err != nil {
 		return nil, config.Errorf(flag, "%w", err)
@@ -106,21 +145,40 @@ func newS3Client(s config.S3, keys *credentials.Credentials, flag, endpoint stri
 	return client, nil
 }
 
+// create makes the buckets that are missing, where the credentials allow it, and starts to subscribe.
 func (b *Buckets) create(ctx context.Context) error {
-	for _, name := range []string{b.settings.SourceBucket, b.settings.DerivativeBucket} {
-		if bucket, ok := b.byName[name].(*storage.S3); ok {
-			if err := bucket.Create(ctx); err != nil {
-				return fmt.Errorf("bucket %s: %w", name, err)
-			}
-		}
-	}
-	if b.client == nil || b.settings.S3.NotificationARN == "" {
+	if b.client == nil {
 		return nil
 	}
-	if err := subscribe(ctx, b.client, b.settings.SourceBucket, b.settings.S3.NotificationARN); err != nil {
-		return config.Errorf("s3-notification-arn", "%w", err)
+	err := storage.NewS3(b.client, b.settings.DerivativeBucket).Create(ctx)
+	if errors.Is(err, storage.ErrDenied) {
+		err = b.Ping(ctx) // Credentials that are limited to the prefix may not ask about the whole bucket.
+	}
+	if err != nil {
+		return fmt.Errorf("bucket %s: %w", b.settings.DerivativeBucket, err)
+	}
+	err = storage.NewS3(b.client, b.settings.SourceBucket).Create(ctx)
+	if errors.Is(err, storage.ErrDenied) {
+		slog.WarnContext(ctx, "the credentials may not list or create the source bucket; starting all the same",
+			"bucket", b.settings.SourceBucket, "error", err)
+	} else if err != nil {
+		return fmt.Errorf("bucket %s: %w", b.settings.SourceBucket, err)
+	}
+	if b.settings.S3.NotificationARN != "" {
+		b.subscribeOnce.Do(b.startSubscribing)
 	}
 	return nil
+}
+
+// Named returns the source bucket, the derivative bucket or an extra one. It returns nil for any other name.
+func (b *Buckets) Named(name string) storage.Bucket { return b.byName[name] }
+
+// DerivativeBucket returns the name of the bucket of derivatives.
+func (b *Buckets) DerivativeBucket() string { return b.settings.DerivativeBucket }
+
+// DerivativeProbe returns a probe of the part of the store that holds derivatives.
+func (b *Buckets) DerivativeProbe() *origin.Probe {
+	return &origin.Probe{Bucket: b.Derivatives, Prefix: b.settings.DerivativePrefix}
 }
 
 // Ping reports whether the store answers.
@@ -143,8 +201,13 @@ func (b *Buckets) Presign(ctx context.Context, object string) string {
 	return signed.String()
 }
 
-// Close releases the directories.
+// Close ends the attempts to subscribe, and closes the directories.
 func (b *Buckets) Close() {
+	b.subscribeOnce.Do(func() {}) // This waits for a start that is under way, and prevents a later one.
+	if b.stopSubscribing != nil {
+		b.stopSubscribing()
+	}
+	b.subscribing.Wait()
 	for _, bucket := range b.byName {
 		if directory, ok := bucket.(io.Closer); ok {
 			_ = directory.Close()

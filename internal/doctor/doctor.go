@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/backend"
 	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/internal/postgres"
 	"github.com/offprint-dev/offprint/storage"
 )
@@ -42,7 +44,7 @@ func Examine(ctx context.Context, settings config.Settings) []Finding {
 		findings = append(findings, check(ctx, settings.Shared))
 		cancel()
 	}
-	return findings
+	return append(findings, ExamineOriginals(ctx, settings.Shared)...)
 }
 
 func database(ctx context.Context, s config.Shared) Finding {
@@ -85,17 +87,42 @@ func store(ctx context.Context, s config.Shared) Finding {
 	if err != nil {
 		return finding("Object store", "", err, remedy)
 	}
-	for _, err = range buckets.Sources.List(ctx, "", "") {
-		break
+	defer buckets.Close()
+	return finding("Object store", "S3 at "+s.S3.Endpoint, writeAndDelete(ctx, buckets.Derivatives, s.DerivativePrefix+"doctor"), remedy)
+}
+
+func writeAndDelete(ctx context.Context, bucket storage.Bucket, key string) error {
+	if _, err := bucket.Put(ctx, key, strings.NewReader("ok"), 2, storage.Headers{}); err != nil {
+		return fmt.Errorf("write to the derivative bucket: %w", err)
 	}
-	probe := s.DerivativePrefix + "doctor"
-	if err == nil {
-		_, err = buckets.Derivatives.Put(ctx, probe, strings.NewReader("ok"), 2, storage.Headers{})
+	if err := bucket.Delete(ctx, key); err != nil {
+		return fmt.Errorf("delete from the derivative bucket: %w", err)
 	}
-	if err == nil {
-		err = buckets.Derivatives.Delete(ctx, probe)
+	return nil
+}
+
+// ExamineOriginals checks that each S3 bucket of originals can be listed and read. It writes nothing.
+func ExamineOriginals(ctx context.Context, s config.Shared) []Finding {
+	if s.S3.Endpoint == "" {
+		return nil
 	}
-	return finding("Object store", "S3 at "+s.S3.Endpoint, err, remedy)
+	const remedy = "check the bucket's name, and that the credentials have s3:ListBucket and s3:GetObject on it"
+	buckets, err := backend.OpenBuckets(s)
+	if err != nil {
+		return []Finding{finding("Bucket "+s.SourceBucket, "", err, "correct the setting")}
+	}
+	defer buckets.Close()
+	var findings []Finding
+	for _, name := range append([]string{s.SourceBucket}, s.ExtraBuckets...) {
+		probe := &origin.Probe{Bucket: buckets.Named(name)}
+		if name == s.DerivativeBucket {
+			probe.Except = s.DerivativePrefix
+		}
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		findings = append(findings, finding("Bucket "+name, "can be listed and read", probe.Check(ctx, "", nil), remedy))
+		cancel()
+	}
+	return findings
 }
 
 // writable tries the folder, or the nearest parent that exists, and creates nothing that stays.
