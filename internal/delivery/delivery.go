@@ -17,6 +17,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -29,6 +30,8 @@ type Service struct {
 	settings config.API
 	gate     *admission.Gate
 
+	derivatives *origin.Probe
+
 	sources *otter.Cache[string, *source]
 	entries *otter.Cache[entryKey, *entry]
 	flights singleflight.Group
@@ -39,9 +42,10 @@ type Service struct {
 func New(b *backend.Backend, settings config.API, gate *admission.Gate) *Service {
 	return &Service{
 		backend: b, settings: settings, gate: gate,
-		sources: otter.Must(&otter.Options[string, *source]{MaximumSize: 50000}),
-		entries: otter.Must(&otter.Options[entryKey, *entry]{MaximumWeight: uint64(max(settings.CacheSize, 1)), Weigher: weigh}),
-		waiting: waiting{most: settings.MaxMisses, mostEach: settings.MaxClientMisses, byClient: map[string]int{}},
+		derivatives: b.DerivativeProbe(),
+		sources:     otter.Must(&otter.Options[string, *source]{MaximumSize: 50000}),
+		entries:     otter.Must(&otter.Options[entryKey, *entry]{MaximumWeight: uint64(max(settings.CacheSize, 1)), Weigher: weigh}),
+		waiting:     waiting{most: settings.MaxMisses, mostEach: settings.MaxClientMisses, byClient: map[string]int{}},
 	}
 }
 

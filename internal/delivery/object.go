@@ -1,13 +1,11 @@
 package delivery
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"io"
-	"log/slog"
 
 	"github.com/offprint-dev/offprint/internal/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
@@ -50,11 +48,13 @@ func (s *Service) Open(ctx context.Context, want Want) (Object, error) {
 		if failure := found.Variants[0].Error; failure != nil {
 			return Object{}, failure
 		}
-		object, err := s.read(ctx, src, found.Variants[0])
-		if errors.Is(err, storage.ErrNotFound) {
-			slog.WarnContext(ctx, "a derivative is missing from the store, or damaged; rendering it again", "object", found.Variants[0].Object)
+		object, err := s.readOrConfirm(ctx, src, found.Variants[0])
+		if errors.Is(err, storage.ErrNotFound) || errors.Is(err, errUnreadable) {
 			want.Accept = nil // it was accepted, and a variant is a pure function
-			return Object{}, cmp.Or(s.backend.Jobs.RenderAgain(ctx, src.path, found.Variants[0]), errMoved)
+			if err := s.renderAgain(ctx, src.path, found.Variants[0], err); err != nil {
+				return Object{}, err
+			}
+			return Object{}, errMoved
 		}
 		return object, err
 	})
@@ -85,7 +85,11 @@ func (s *Service) hot(ctx context.Context, src *source, want Want) *entry {
 func (s *Service) read(ctx context.Context, src *source, v jobs.Variant) (Object, error) {
 	if v.Bytes > s.largestCached() {
 		stream, err := s.open(ctx, v)
-		return Object{Variant: &v, Stream: stream}, err
+		if err != nil {
+			return Object{}, err
+		}
+		mend := func(cause error) { s.mendBrokenStream(ctx, src.path, v, cause) }
+		return Object{Variant: &v, Stream: watchedStream{ReadSeekCloser: stream, onFailure: mend}}, nil
 	}
 	shared, err, _ := s.flights.Do(v.Object, func() (any, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
