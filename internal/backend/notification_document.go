@@ -104,7 +104,8 @@ func (n notifications) withRule(target string, events ...string) []byte {
 		}
 	}
 	eventElements := "<Event>" + strings.Join(events, "</Event><Event>") + "</Event>"
-	rule := fmt.Sprintf("<%[1]sConfiguration><%[1]s>%[2]s</%[1]s>%[3]s</%[1]sConfiguration>", kind, html.EscapeString(target), eventElements)
+	const layout = "<%[1]sConfiguration><%[1]s>%[2]s</%[1]s>%[3]s</%[1]sConfiguration>"
+	rule := fmt.Sprintf(layout, kind, html.EscapeString(target), eventElements)
 	return n.inserted(offset, rule)
 }
 

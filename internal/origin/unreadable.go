@@ -143,7 +143,8 @@ func (o object) checkBucket(ctx context.Context, step step, cause error) error {
 	telemetry.BucketOutages.WithLabelValues(o.bucket.name).Inc()
 	now := time.Now().Unix()
 	if last := o.bucket.loggedAt.Load(); now-last >= 60 && o.bucket.loggedAt.CompareAndSwap(last, now) {
-		slog.ErrorContext(ctx, "a bucket of originals cannot be read; its work waits", "bucket", o.bucket.name, "error", cause, "probe", err)
+		slog.ErrorContext(ctx, "a bucket of originals cannot be read; its work waits",
+			"bucket", o.bucket.name, "error", cause, "probe", err)
 	}
 	return fmt.Errorf("the bucket %q cannot be read: %w", o.bucket.name, cause)
 }

@@ -127,7 +127,8 @@ func useDocumentedPolicy(t *testing.T, settings *config.Settings, statements ...
 
 func TestTheDocumentedPolicyIsEnough(t *testing.T) {
 	settings := testenv.Settings(t)
-	useDocumentedPolicy(t, &settings, "ReadOriginals", "ListDerivatives", "KeepDerivatives", "UploadAndDelete", "Subscribe", "CreateBuckets")
+	useDocumentedPolicy(t, &settings, "ReadOriginals", "ListDerivatives", "KeepDerivatives",
+		"UploadAndDelete", "Subscribe", "CreateBuckets")
 	s := (&server{t: t, settings: settings}).replica(subscribedTo(stack.NATSARN))
 	s.addWorker()
 	testenv.Await(t, "the bucket is subscribed", func() bool { return s.notificationTargets() == 1 })
