@@ -6,7 +6,7 @@ MINIO_VERSION := v0.0.0-20260212201848-7aac2a2c5b7c
 LINT_VERSION := v2.15.0
 ARCHIVE := offprint-$(shell go env GOOS)-$(shell go env GOARCH)
 
-.PHONY: build run demo stack test lint fuzz chaos bench dist clean servers linter
+.PHONY: build run demo stack test lint baseline fuzz chaos bench dist clean servers linter
 
 build: ## Write bin/offprint, bin/api and bin/worker
 	@scripts/install-packages
@@ -32,6 +32,12 @@ lint: linter
 	go build ./...
 	go vet ./...
 	golangci-lint run
+
+baseline: servers ## Record what the commit or tag RELEASE promises, for the tests in test/release
+	@test -n '$(RELEASE)' || { echo 'Name the commit or tag: make baseline RELEASE=v1.0.0'; exit 2; }
+	@scripts/install-packages test
+	tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && git archive '$(RELEASE)' | tar -x -C "$$tree" && \
+		go test ./test/release -count=1 -run '^TestRecordABaseline$$' -release '$(RELEASE)' -release-tree "$$tree"
 
 fuzz: ## Fuzz each parser for FUZZTIME
 	@scripts/install-packages
