@@ -3,6 +3,7 @@ TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/offprint/bin
 export PATH := $(TOOLS):$(PATH)
 
 MINIO_VERSION := v0.0.0-20260212201848-7aac2a2c5b7c
+VERSITYGW_VERSION := v1.8.0
 LINT_VERSION := v2.15.0
 ARCHIVE := offprint-$(shell go env GOOS)-$(shell go env GOARCH)
 
@@ -68,6 +69,7 @@ install = go version -m '$(TOOLS)/$(1)' 2>/dev/null | grep -q 'mod.*$(3)' || \
 
 servers:
 	@$(call install,minio,github.com/minio/minio,$(MINIO_VERSION))
+	@$(call install,versitygw,github.com/versity/versitygw/cmd/versitygw,$(VERSITYGW_VERSION))
 	@go build -o '$(TOOLS)/nats-server' github.com/nats-io/nats-server/v2
 
 linter:
