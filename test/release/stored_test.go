@@ -4,10 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -138,8 +140,9 @@ func (s snapshot) losses(t *testing.T, server string, wait time.Duration) []stri
 			lost = append(lost, "queued job "+id+": "+line)
 		}
 	}
-	for target, promised := range s.Answers {
-		for _, line := range missing(promised, describeAnswer(t, server+target)) {
+	// Images sort before manifests. One that had to be rendered again may have the same bytes, but its manifest then names another object.
+	for _, target := range slices.Sorted(maps.Keys(s.Answers)) {
+		for _, line := range missing(s.Answers[target], describeAnswer(t, server+target)) {
 			lost = append(lost, target+": "+line)
 		}
 	}
@@ -168,7 +171,7 @@ func TestTheFleetGateCanFail(t *testing.T) {
 		}
 	}
 	lost := strings.Join(stored.losses(t, restoreFleet(t, stored), time.Second), "\n")
-	assert.Regexp(t, `(?m)^/img/.*: sha256 `, lost)
+	assert.Regexp(t, `(?m)^/v1/sources/.*\.object\.key = `, lost)
 	assert.Regexp(t, `(?m)^queued job .*: succeeded$`, lost)
 }
 
