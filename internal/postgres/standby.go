@@ -80,7 +80,8 @@ func (c *Cluster) Configure(ctx context.Context, name, value string) error {
 	}
 	defer conn.Close(ctx)
 	// ALTER SYSTEM takes no parameters, so pgx has to quote the value.
-	if _, err := conn.Exec(ctx, "ALTER SYSTEM SET "+pgx.Identifier{name}.Sanitize()+" = $1", pgx.QueryExecModeSimpleProtocol, value); err != nil {
+	alter := "ALTER SYSTEM SET " + pgx.Identifier{name}.Sanitize() + " = $1"
+	if _, err := conn.Exec(ctx, alter, pgx.QueryExecModeSimpleProtocol, value); err != nil {
 		return fmt.Errorf("set %s: %w", name, err)
 	}
 	if _, err := conn.Exec(ctx, `SELECT pg_reload_conf()`); err != nil {

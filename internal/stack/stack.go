@@ -35,11 +35,14 @@ type Options struct {
 	S3Address string
 	// EventsURL is where MinIO's webhook target posts.
 	EventsURL string
+	// Standby adds a second PostgreSQL server to the database's URL, which a postgres.Pair can start.
+	Standby bool
 }
 
 // Stack is the three services, and the Offprint processes that were added to them.
 type Stack struct {
 	Postgres *postgres.Cluster
+	Standby  *postgres.Cluster // nil unless the options ask for it
 	NATS     []*Process
 	MinIO    *Process
 
@@ -69,6 +72,12 @@ func Start(ctx context.Context, options Options) (s *Stack, err error) {
 		}
 		return s.Postgres.Start(ctx)
 	})
+	if options.Standby {
+		starting.Go(func() (err error) {
+			s.Standby, err = postgres.Open(ctx, filepath.Join(s.dir, "postgres-standby"))
+			return err
+		})
+	}
 	for _, server := range append(slices.Clone(s.NATS), s.MinIO) {
 		starting.Go(func() error { return server.Run(ctx) })
 	}
@@ -128,10 +137,19 @@ func (s *Stack) NATSDir(node int) string { return filepath.Join(s.dir, fmt.Sprin
 // Log returns the log file of a process.
 func (s *Stack) Log(name string) string { return filepath.Join(s.dir, name+".log") }
 
+// DatabaseURL names every PostgreSQL server of the stack.
+func (s *Stack) DatabaseURL() string {
+	if s.Standby == nil {
+		return s.Postgres.URL("postgres")
+	}
+	pair := postgres.Pair{Primary: s.Postgres, Standby: s.Standby}
+	return pair.URL("postgres")
+}
+
 // Env returns the settings that connect Offprint to the services.
 func (s *Stack) Env() []string {
 	return []string{
-		"OFFPRINT_DATABASE_URL=" + s.Postgres.URL("postgres"),
+		"OFFPRINT_DATABASE_URL=" + s.DatabaseURL(),
 		"OFFPRINT_NATS_URL=nats://" + strings.Join(s.NATSAddresses, ",nats://"), fmt.Sprint("OFFPRINT_NATS_REPLICAS=", len(s.NATS)),
 		"OFFPRINT_S3_ENDPOINT=http://" + s.S3Address, "OFFPRINT_S3_ACCESS_KEY=" + AccessKey, "OFFPRINT_S3_SECRET_KEY=" + SecretKey,
 	}
@@ -168,6 +186,9 @@ func (s *Stack) Close() {
 	}
 	if s.Postgres != nil {
 		s.Postgres.Close()
+	}
+	if s.Standby != nil {
+		s.Standby.Close()
 	}
 }
 

@@ -17,13 +17,17 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
+// marker holds the deployment's identity. It is the one object that no manifest names.
+const marker = "_offprint/deployment.json"
+
 // An audit compares the users' record with the jobs, the manifests and the bucket.
 type audit struct {
 	*chaos
 	derivatives storage.Bucket
 	findings    map[string][]string // by kind
 	ends        map[client.State]int
-	recorded    map[string]bool // the objects of the manifests
+	recorded    map[string]bool   // the objects of the manifests
+	promised    map[string]string // the objects that nobody has replaced or purged, each with its job
 }
 
 func (a *audit) require(holds bool, kind, format string, args ...any) bool {
@@ -38,12 +42,19 @@ func (c *chaos) audit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	a := &audit{c, storage.NewS3(s3, "derivatives"), map[string][]string{}, map[client.State]int{}, map[string]bool{}}
+	a := &audit{
+		chaos:       c,
+		derivatives: storage.NewS3(s3, "derivatives"),
+		findings:    map[string][]string{},
+		ends:        map[client.State]int{},
+		recorded:    map[string]bool{},
+		promised:    map[string]string{},
+	}
 	err = c.await(ctx, "every job has ended", func() bool { return c.unfinished(ctx, time.Now()) == 0 })
 	a.require(err == nil, "stuck job", "%d in the database", c.unfinished(ctx, time.Now()))
 	for _, o := range c.load.originals {
-		for _, accepted := range o.jobs {
-			a.checkJob(ctx, o, accepted)
+		for i, accepted := range o.jobs {
+			a.checkJob(ctx, o, accepted, i >= o.firstKept)
 		}
 		a.checkManifest(ctx, o)
 	}
@@ -53,9 +64,12 @@ func (c *chaos) audit(ctx context.Context) error {
 		a.require(false, "orphan", "%s", object)
 	}
 
+	a.checkNothingLost(ctx)
+
 	renders, repeated := c.store.renders()
 	fmt.Printf("%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n%d renders, of which %d were repeats; %d objects checked.\n",
 		c.load.accepted(), a.ends[client.Succeeded], a.ends[client.Failed], a.ends[client.Cancelled], renders, repeated, len(a.recorded))
+	fmt.Printf("%d derivatives of living originals had to be kept.\n", len(a.promised))
 	var errs []error
 	for _, kind := range slices.Sorted(maps.Keys(a.findings)) {
 		errs = append(errs, fmt.Errorf("%s (%d), such as %s", kind, len(a.findings[kind]), a.findings[kind][0]))
@@ -63,7 +77,19 @@ func (c *chaos) audit(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
-func (a *audit) checkJob(ctx context.Context, o *original, accepted client.Job) {
+// checkNothingLost requires the very object that a job reported. One that was lost and rendered again has another name.
+func (a *audit) checkNothingLost(ctx context.Context) {
+	for _, object := range slices.Sorted(maps.Keys(a.promised)) {
+		job := a.promised[object]
+		if !a.require(a.recorded[object], "lost derivative", "%s of job %s has left the manifest", object, job) {
+			continue
+		}
+		_, err := a.derivatives.Stat(ctx, object)
+		a.require(err == nil, "lost derivative", "%s of job %s: %v", object, job, err)
+	}
+}
+
+func (a *audit) checkJob(ctx context.Context, o *original, accepted client.Job, kept bool) {
 	job, err := a.client.Job(ctx, accepted.ID, 0)
 	if !a.require(err == nil && len(job.Variants) == len(accepted.Variants), "lost job", "%s: %v", accepted.ID, err) ||
 		!a.require(job.Ended(), "stuck job", "%s", job.ID) {
@@ -73,6 +99,9 @@ func (a *audit) checkJob(ctx context.Context, o *original, accepted client.Job) 
 	for _, v := range job.Variants {
 		switch v.State {
 		case client.Ready:
+			if kept {
+				a.promised[v.Object.Key] = job.ID
+			}
 			// An overwrite or a purge may have taken its object since; the manifest's own are checked below.
 			if data, err := a.read(ctx, v); err == nil {
 				a.checkPixels(job.Source, v, data)
@@ -138,7 +167,7 @@ func (a *audit) orphans(ctx context.Context) (objects []string) {
 		if err != nil {
 			return []string{err.Error()}
 		}
-		if !a.recorded[object.Key] {
+		if !a.recorded[object.Key] && object.Key != marker {
 			objects = append(objects, object.Key)
 		}
 	}

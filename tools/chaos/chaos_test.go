@@ -11,6 +11,13 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
+func TestEachSabotageApplies(t *testing.T) {
+	for name := range sabotages {
+		_, err := writeOverlay(t.Context(), t.TempDir(), name)
+		require.NoError(t, err, name)
+	}
+}
+
 func TestShortRun(t *testing.T) {
 	ctx := t.Context()
 	c := testenv.Must(start(ctx, options{
@@ -31,9 +38,16 @@ func TestShortRun(t *testing.T) {
 	}
 	o.purged[job.Variants[2].Key] = true
 	testenv.Must(c.database.Exec(ctx, `DELETE FROM jobs WHERE id = $1`, job.ID))(t)
-	c.load.originals, c.patience = []*original{o}, time.Millisecond
+
+	// Nothing is amiss in this one's manifest, since its derivative was rendered again after it was lost.
+	robbed := testenv.Must(c.newBystander(ctx))(t)
+	require.NoError(t, c.client.Purge(ctx, robbed.path))
+	testenv.Must(c.awaitEnd(ctx, testenv.Must(robbed.submit(ctx, "w=30;60"))(t).ID))(t)
+
+	c.load.originals, c.patience = []*original{o, robbed}, time.Millisecond
 	err := c.audit(ctx)
-	for _, kind := range []string{"ready row without its object", "wrong hash", "orphan", "purged variant is back", "lost job"} {
+	kinds := []string{"ready row without its object", "wrong hash", "orphan", "purged variant is back", "lost job", "lost derivative"}
+	for _, kind := range kinds {
 		require.ErrorContains(t, err, kind)
 	}
 }

@@ -30,6 +30,10 @@ var faults = map[string]func(*chaos, context.Context) error{
 	"stop-nats":      (*chaos).stopNATS,
 	"delete-stream":  (*chaos).deleteStream,
 	"crash-postgres": (*chaos).crashPostgres,
+	"failover":       (*chaos).failover,
+	"stray-404":      (*chaos).stray404,
+	"wrong-bucket":   (*chaos).wrongBucket,
+	"unreadable":     (*chaos).unreadableObject,
 	"kill-minio":     (*chaos).killMinIO,
 	"slow-store":     ailing(slowStore),
 	"failing-store":  ailing(failingStore),
@@ -206,16 +210,24 @@ func (c *chaos) crashPostgres(ctx context.Context) error {
 	return c.Postgres.Start(ctx)
 }
 
-// storeOutage first holds the workers up, so that tasks meet the outage, and not only the users.
-func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
+// whileWorkersWait freezes the fleet's workers, so that none takes a job that is submitted meanwhile.
+func (c *chaos) whileWorkersWait(meanwhile func() error) error {
 	for _, worker := range c.workers {
 		worker.Signal(syscall.SIGSTOP)
 	}
-	err := c.awaitAccepted(ctx, c.load.accepted()+10)
-	begin()
+	err := meanwhile()
 	for _, worker := range c.workers {
 		worker.Signal(syscall.SIGCONT)
 	}
+	return err
+}
+
+// storeOutage first holds the workers up, so that tasks meet the outage, and not only the users.
+func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
+	err := c.whileWorkersWait(func() error {
+		defer begin()
+		return c.awaitAccepted(ctx, c.load.accepted()+10)
+	})
 	loop.Pause(ctx, c.outage)
 	return err
 }

@@ -16,9 +16,10 @@ import (
 	"github.com/offprint-dev/offprint/internal/stack"
 )
 
-// A fleet is two APIs and three workers, on a three-node JetStream cluster, PostgreSQL and MinIO.
+// A fleet is two APIs and three workers, on a three-node JetStream cluster, PostgreSQL with a standby, and MinIO.
 type fleet struct {
 	*stack.Stack
+	binaries      string
 	apis, workers []*stack.Process
 	store         *storeProxy
 	queue         *queueProxy // before the first API alone
@@ -33,21 +34,29 @@ func startFleet(ctx context.Context, o options) (*fleet, error) {
 	if err := build(ctx, binaries, o.sabotage); err != nil {
 		return nil, err
 	}
-	services, err := stack.Start(ctx, stack.Options{Dir: o.dir, NATSNodes: 3})
+	services, err := stack.Start(ctx, stack.Options{Dir: o.dir, NATSNodes: 3, Standby: true})
 	if err != nil {
 		return nil, err
 	}
-	f := &fleet{Stack: services, store: newStoreProxy(services.S3Address), queue: &queueProxy{}, balancer: &balancer{}}
-	if err := f.launch(ctx, binaries, o); err != nil {
+	f := &fleet{Stack: services, binaries: binaries, store: newStoreProxy(services.S3Address), queue: &queueProxy{}, balancer: &balancer{}}
+	if err := f.launch(ctx, o); err != nil {
 		f.close()
 		return nil, err
 	}
 	return f, nil
 }
 
-func (f *fleet) launch(ctx context.Context, binaries string, o options) (err error) {
-	// Clean-up runs all the time, so that it races with everything else.
-	env := []string{fmt.Sprint("OFFPRINT_LEASE=", o.lease), "OFFPRINT_CLEANUP_INTERVAL=2s", "OFFPRINT_ORPHAN_INTERVAL=3s", "OFFPRINT_KEEP_OUTDATED=1s", "OFFPRINT_DELIVERY_WAIT=1s"}
+func (f *fleet) launch(ctx context.Context, o options) (err error) {
+	env := []string{
+		fmt.Sprint("OFFPRINT_LEASE=", o.lease),
+		"OFFPRINT_DELIVERY_WAIT=1s",
+		// Clean-up runs all the time, so that it races with everything else.
+		"OFFPRINT_CLEANUP_INTERVAL=2s",
+		"OFFPRINT_ORPHAN_INTERVAL=3s",
+		"OFFPRINT_KEEP_OUTDATED=1s",
+		// The bucket is small and the crashes are many, so any share of orphans is plausible.
+		"OFFPRINT_ORPHAN_LIMIT=100",
+	}
 	proxied, err := f.queue.listen(f.NATSAddresses)
 	if err != nil {
 		return err
@@ -55,15 +64,15 @@ func (f *fleet) launch(ctx context.Context, binaries string, o options) (err err
 	for i, queue := range [][]string{proxied, f.NATSAddresses} {
 		address := stack.FreeAddress()
 		own := []string{"OFFPRINT_S3_ENDPOINT=" + f.store.listen(nil), "OFFPRINT_NATS_URL=" + strings.Join(queue, ",")}
-		f.apis = append(f.apis, f.API(binaries, fmt.Sprint("api-", i), address, append(own, env...)...))
+		f.apis = append(f.apis, f.API(f.binaries, fmt.Sprint("api-", i), address, append(own, env...)...))
 		f.balancer.addresses = append(f.balancer.addresses, address)
 	}
 	for i := range 3 {
-		worker := f.Worker(binaries, fmt.Sprint("worker-", i), env...)
+		worker := f.Worker(f.binaries, fmt.Sprint("worker-", i), env...)
 		worker.Env = append(worker.Env, "OFFPRINT_CONCURRENCY=1", "OFFPRINT_S3_ENDPOINT="+f.store.listen(worker))
 		f.workers = append(f.workers, worker)
 	}
-	if f.database, err = pgxpool.New(ctx, f.Postgres.URL("postgres")); err != nil {
+	if f.database, err = pgxpool.New(ctx, f.DatabaseURL()+"&target_session_attrs=read-write"); err != nil {
 		return err
 	}
 	if f.client, err = client.New("http://"+f.balancer.addresses[0], client.Options{HTTPClient: &http.Client{Transport: f.balancer}, Attempts: 40}); err != nil {

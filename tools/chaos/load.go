@@ -37,6 +37,8 @@ type original struct {
 	uploads int
 	color   color.NRGBA // each version is one colour, so any variant shows which it came from
 	jobs    []client.Job
+	// firstKept is the first of the jobs since the last overwrite or purge. What these have made must stay.
+	firstKept int
 
 	mayBeCancelled map[string]bool // by job id
 	asked, purged  map[string]bool // by key; purged ones were not asked for again
@@ -103,6 +105,7 @@ func (o *original) accept(job client.Job, err error) (client.Job, error) {
 
 func (o *original) upload(ctx context.Context, query string) (client.Job, error) {
 	o.uploads++
+	o.firstKept = len(o.jobs)
 	o.color = color.NRGBA{uint8(o.uploads % 8 * 32), uint8(o.uploads / 8 % 8 * 32), uint8(o.uploads / 64 * 32), 255}
 	file := testimage.PNG(testimage.Solid(320, 240, o.color))
 	o.colors.Store(fmt.Sprintf("%x", md5.Sum(file)), o.color) // a version is the object's ETag
@@ -127,6 +130,7 @@ func (o *original) purge(ctx context.Context) error {
 		o.mayBeCancelled[job.ID] = true
 	}
 	maps.Copy(o.purged, o.asked)
+	o.firstKept = len(o.jobs)
 	return o.fleet.client.Purge(ctx, o.path)
 }
 

@@ -33,7 +33,7 @@ func main() {
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the jobs, and of the order of the faults")
 	flag.IntVar(&o.jobs, "jobs", 2000, "fewest jobs; more follow for as long as the faults take")
 	only := flag.String("faults", strings.Join(faultNames(), ","), "faults to cause")
-	flag.StringVar(&o.sabotage, "break", "", "build Offprint with its `fencing` or its sweeper broken, to see the audit fail")
+	flag.StringVar(&o.sabotage, "break", "", "build Offprint without a `safeguard` (fencing, sweeper or proof), to see the audit fail")
 	flag.DurationVar(&o.lease, "lease", 15*time.Second, "the deployment's lease")
 	flag.DurationVar(&o.outage, "outage", 30*time.Second, "length of the outages of PostgreSQL and the store")
 	flag.DurationVar(&o.natsOutage, "nats-outage", 3*time.Minute, "length of the outage of all of NATS")

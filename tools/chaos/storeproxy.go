@@ -63,7 +63,7 @@ func (p *storeProxy) listen(worker *stack.Process) string {
 		return nil
 	}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/derivatives/_") {
+		if r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/derivatives/_") && r.URL.Path != "/derivatives/"+marker {
 			p.mu.Lock()
 			p.offered[r.URL.Path] = true
 			p.mu.Unlock()
