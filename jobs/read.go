@@ -86,11 +86,11 @@ type Backlog struct {
 	Oldest          time.Duration // how long the first queued task has waited
 }
 
-// Backlogs returns the backlog of each lane.
+// Backlogs returns the backlog of each lane. The range of one lane is explained at pageOfKinds.
 func (s *Store) Backlogs(ctx context.Context) ([]Backlog, error) {
 	rows, _ := s.pool.Query(ctx, `
 		SELECT l, (SELECT count(*) FROM tasks WHERE lane = l AND NOT running), (SELECT count(*) FROM tasks WHERE lane = l AND running),
-		       coalesce((SELECT now() - created_at FROM tasks WHERE lane = l AND NOT running ORDER BY id LIMIT 1), '0')
+		       coalesce((SELECT now() - created_at FROM tasks WHERE lane BETWEEN l AND l AND NOT running ORDER BY lane, id LIMIT 1), '0')
 		FROM unnest($1::text[]) l`, lanes)
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[Backlog])
 }
