@@ -1,5 +1,5 @@
 // Package events reads bucket notifications: MinIO's and S3's, bare or wrapped
-// by SNS, EventBridge or CloudEvents, and a plain {"path": ...}.
+// by SNS, EventBridge or CloudEvents, Google Cloud Storage's, and a plain {"path": ...}.
 package events
 
 import (
@@ -9,7 +9,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/fault"
@@ -18,7 +17,9 @@ import (
 // Event says that an object may have changed. The object is looked up again, so that is all it needs to say.
 type Event struct {
 	Bucket, Key string // Bucket is empty if the event names none
-	Removed     bool
+	// OtherKey is a second reading of the key, if the sender may or may not have encoded it.
+	OtherKey string
+	Removed  bool
 	// Useless, if set, says why the event can never start a job.
 	Useless string
 	// Topic and SubscribeURL come with an SNS subscription that waits to be confirmed.
@@ -48,14 +49,44 @@ type envelope struct {
 	Subject     string          `json:"subject"`
 	Data        json.RawMessage `json:"data"`
 	DataBase64  string          `json:"data_base64"`
+	Source      text            `json:"source"`
+	// HeaderSubject is the subject as a header held it. Structured sets it.
+	HeaderSubject string `json:"offprintsubject"`
 
 	entity // the data of a CloudEvent may be this alone
 }
 
 type entity struct {
-	Bucket struct{ Name string }
+	Bucket bucketName
 	Object struct{ Key string }
 }
+
+// bucketName is {"name": "b"} in S3's events, and "b" among the attributes of Cloud Storage's.
+type bucketName string
+
+func (b *bucketName) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return json.Unmarshal(data, (*string)(b))
+	}
+	var bucket struct{ Name string }
+	if err := json.Unmarshal(data, &bucket); err != nil {
+		return err
+	}
+	*b = bucketName(bucket.Name)
+	return nil
+}
+
+// text is a string under a name so common that other senders put other things there. Those read as empty.
+type text string
+
+func (t *text) UnmarshalJSON(data []byte) error {
+	if !bytes.HasPrefix(data, []byte(`"`)) {
+		return nil
+	}
+	return json.Unmarshal(data, (*string)(t))
+}
+
+const noShape = "the event has no shape that Offprint reads"
 
 // Parse returns at least one event, or an error if body is not JSON at all.
 func Parse(body []byte) ([]Event, error) {
@@ -70,15 +101,6 @@ func Parse(body []byte) ([]Event, error) {
 	return useless("the notification holds no event"), nil
 }
 
-// Structured returns a CloudEvent that came in binary mode, with its attributes in headers, as one JSON document.
-func Structured(eventType, escapedSubject string, data []byte) []byte {
-	subject, _ := url.PathUnescape(escapedSubject)
-	body, _ := json.Marshal(map[string]string{ // strings only
-		"specversion": "1.0", "type": eventType, "subject": subject, "data_base64": base64.StdEncoding.EncodeToString(data),
-	})
-	return body
-}
-
 func useless(format string, args ...any) []Event {
 	return []Event{{Useless: fmt.Sprintf(format, args...)}}
 }
@@ -87,7 +109,7 @@ func parse(body json.RawMessage, depth int) []Event {
 	const deepest = 6
 	var e envelope
 	if depth > deepest || json.Unmarshal(body, &e.Records) != nil && json.Unmarshal(body, &e) != nil {
-		return useless("the event has no shape that Offprint reads")
+		return useless(noShape)
 	}
 	if e.DataBase64 != "" {
 		e.Data, _ = base64.StdEncoding.DecodeString(e.DataBase64)
@@ -107,9 +129,9 @@ func parse(body json.RawMessage, depth int) []Event {
 		if major, _, _ := strings.Cut(cmp.Or(e.EventVersion, "2"), "."); major != "2" {
 			return useless("eventVersion %.20q is not supported", e.EventVersion)
 		}
-		return e.S3.event(e.EventName)
+		return classify(e.EventName, e.S3.decoded())
 	case e.Detail != nil:
-		return e.Detail.event(e.DetailType)
+		return classify(e.DetailType, e.Detail.bothReadings())
 	case e.SubscribeURL != "" && e.Type == "SubscriptionConfirmation":
 		return []Event{{Topic: e.TopicArn, SubscribeURL: e.SubscribeURL}}
 	case e.Type == "Notification":
@@ -119,41 +141,25 @@ func parse(body json.RawMessage, depth int) []Event {
 	case e.SpecVersion != "":
 		return e.cloudEvent(depth)
 	case e.Object.Key != "":
-		return e.event("ObjectCreated")
+		return classify("ObjectCreated", e.bothReadings())
 	}
-	return useless("the event has no shape that Offprint reads")
+	return useless(noShape)
 }
 
-func (e envelope) cloudEvent(depth int) []Event {
-	var data entity
-	if json.Unmarshal(e.Data, &data) == nil && data.Object.Key != "" {
-		return data.event(e.Type)
-	}
-	found := parse(e.Data, depth+1)
-	if e.Subject != "" && len(found) == 1 && strings.Contains(found[0].Useless, "no shape") { // the subject is the key, and is not encoded
-		return classify(e.Type, Event{Key: e.Subject})
-	}
-	return found
-}
-
-func (e entity) event(name string) []Event {
+// decoded reads a key that is form-encoded, as it is in S3's records.
+func (e entity) decoded() Event {
 	key, err := url.QueryUnescape(e.Object.Key)
 	if err != nil {
 		key = e.Object.Key // a sender that does not encode
 	}
-	return classify(name, Event{Bucket: e.Bucket.Name, Key: key})
+	return Event{Bucket: string(e.Bucket), Key: key}
 }
 
-func classify(name string, event Event) []Event {
-	mentions := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(strings.ToLower(name), word) })
+// bothReadings is for senders that do not say whether they encode a key.
+func (e entity) bothReadings() Event {
+	event := e.decoded()
+	if event.Key != e.Object.Key {
+		event.OtherKey = e.Object.Key
 	}
-	event.Removed = mentions("removed", "deleted", "expiration")
-	switch {
-	case mentions("tag", "retention", "legalhold", "acl") || !event.Removed && !mentions("created", "finalized", "upload", "put"):
-		event.Useless = fmt.Sprintf("%.60q does not change an object's bytes", name)
-	case strings.HasSuffix(event.Key, "/"):
-		event.Useless = "a folder marker"
-	}
-	return []Event{event}
+	return event
 }

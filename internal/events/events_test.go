@@ -21,7 +21,10 @@ func record(name string) string {
 var (
 	created = events.Event{Bucket: "b", Key: "d/a b+%25.jpg"}
 	removed = events.Event{Bucket: "b", Key: created.Key, Removed: true}
-	sns     = `{"Type": "Notification", "Message": ` + strconv.Quote(record("ObjectCreated:Put")) + `}`
+	// These come from senders that may not have encoded the key.
+	eitherCreated = events.Event{Bucket: "b", Key: created.Key, OtherKey: "d%2Fa+b%2B%2525.jpg"}
+	eitherRemoved = events.Event{Bucket: "b", Key: created.Key, OtherKey: eitherCreated.OtherKey, Removed: true}
+	sns           = `{"Type": "Notification", "Message": ` + strconv.Quote(record("ObjectCreated:Put")) + `}`
 )
 
 var shapes = map[string]events.Event{
@@ -34,12 +37,13 @@ var shapes = map[string]events.Event{
 	sns:                                   created,
 	`{"Records": [{"Sns": ` + sns + `}]}`: created,
 
-	`{"detail-type": "Object Created", "detail": ` + entity + `}`: created,
-	`{"detail-type": "Object Deleted", "detail": ` + entity + `}`: removed,
+	`{"detail-type": "Object Created", "detail": ` + entity + `}`: eitherCreated,
+	`{"detail-type": "Object Deleted", "detail": ` + entity + `}`: eitherRemoved,
 
-	`{"specversion": "1.0", "type": "com.amazonaws.s3.ObjectRemoved:Delete", "data": ` + entity + `}`: removed,
+	`{"specversion": "1.0", "type": "com.amazonaws.s3.ObjectRemoved:Delete", "data": ` + entity + `}`: eitherRemoved,
 	`{"specversion": "1.0", "type": "any", "data": ` + record("ObjectCreated:Put") + `}`:              created,
-	string(events.Structured("object.created", "a%20b+.jpg", nil)):                                    {Key: "a b+.jpg"},
+
+	string(events.Structured("object.created", "a%20b+.jpg", nil)): {Key: "a b+.jpg", OtherKey: "a%20b+.jpg"},
 
 	`{"path": "/a+b%20.jpg"}`: {Key: "a+b%20.jpg"},
 	`{"Type": "SubscriptionConfirmation", "TopicArn": "t", "SubscribeURL": "u"}`: {Topic: "t", SubscribeURL: "u"},
@@ -70,6 +74,51 @@ func TestEveryShape(t *testing.T) {
 	for body, reason := range useless {
 		assert.Contains(t, only(t, body).Useless, reason, body)
 	}
+}
+
+func TestOnlyWholeWordsMarkAChangeOfMetadata(t *testing.T) {
+	for _, name := range []string{
+		"org.heritage.vintage.created", "com.oraclecloud.object.created", "com.example.staging.uploaded", "com.tag.images.object.created",
+	} {
+		assert.Equal(t, events.Event{Key: "a.jpg"}, only(t, string(events.Structured(name, "a.jpg", nil))), name)
+	}
+	for _, name := range []string{
+		"s3:ObjectCreated:DeleteTagging", "ObjectTagging:Put", "ObjectAcl:Put", "s3:ObjectCreated:PutRetention",
+		"s3:ObjectCreated:PutLegalHold", "Object Tags Deleted", "Object ACL Updated", "PutObjectACL", "object.tag.created",
+		"google.cloud.storage.object.v1.metadataUpdated",
+	} {
+		assert.Contains(t, only(t, record(name)).Useless, "does not change", name)
+	}
+}
+
+func TestEveryKindOfExpiryIsARemoval(t *testing.T) {
+	for _, name := range []string{
+		"s3:LifecycleExpiration:Delete", "LifecycleExpiration:DeleteMarkerCreated", "s3:LifecycleDelMarkerExpiration:Delete",
+	} {
+		assert.Equal(t, removed, only(t, record(name)), name)
+	}
+}
+
+func TestCloudStorageEvents(t *testing.T) {
+	const key = "objects/c++ %41.png"
+	const data = `{"kind": "storage#object", "bucket": "b", "name": "` + key + `", "size": "352"}`
+	for action, isRemoval := range map[string]bool{"finalized": false, "deleted": true, "archived": true} {
+		name := "google.cloud.storage.object.v1." + action
+		attributes := `"specversion": "1.0", "type": "` + name + `", "subject": "objects/` + key + `",
+			"source": "//storage.googleapis.com/projects/_/buckets/b"`
+		for _, body := range []string{
+			`{` + attributes + `, "data": ` + data + `}`,
+			`{` + attributes + `, "bucket": "b", "data": ` + data + `}`,
+			`{` + attributes + `}`,
+			string(events.Structured(name, "objects/"+key, []byte(data))),
+		} {
+			assert.Equal(t, events.Event{Bucket: "b", Key: key, Removed: isRemoval}, only(t, body), body)
+		}
+	}
+}
+
+func TestASubjectThatIsNotEscapedIsKept(t *testing.T) {
+	assert.Equal(t, events.Event{Key: "100%.png"}, only(t, string(events.Structured("object.created", "100%.png", nil))))
 }
 
 // Any JSON gets an answer that its sender will not retry.
