@@ -11,7 +11,7 @@ type State string
 
 // A job is Queued, Running, and then Succeeded, Failed or Cancelled.
 // A variant is Pending, and then Ready, Failed or Cancelled.
-// A backfill is Running, and then Succeeded or Cancelled.
+// A backfill is Running, and then Succeeded, Failed or Cancelled.
 const (
 	Queued    State = "queued"
 	Running   State = "running"
@@ -98,7 +98,7 @@ type Object struct {
 	Key    string `json:"key"`
 }
 
-// Failure says why a variant or a source could not be rendered. Code is stable.
+// Failure says why a variant or a source could not be rendered, or a backfill cannot go on. Code is stable.
 type Failure struct {
 	Code    string `json:"code"`
 	Message string `json:"message"`
@@ -174,6 +174,10 @@ type Backfill struct {
 	Pending    int64      `json:"pending"`
 	CreatedAt  time.Time  `json:"created_at"`
 	FinishedAt *time.Time `json:"finished_at"`
+	// Unreadable counts the skipped originals that the store would not hand over. The server's log names them.
+	Unreadable int64 `json:"unreadable"`
+	// Error says why the backfill failed or, while it runs, which outage it is waiting out.
+	Error *Failure `json:"error,omitempty"`
 }
 
 // BackfillList holds the latest backfills, newest first.

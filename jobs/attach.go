@@ -51,7 +51,6 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 	lane, onDemand := job.Origin.lane(), job.Origin == FromDelivery
 	var rows []jobRow
 	var toRender []Variant
-	var toPin []string
 	for _, v := range wanted {
 		found := existing[v.Key]
 		row := jobRow{Key: v.Key, Position: len(job.Variants), State: Pending, Config: v.Config.String()}
@@ -63,9 +62,6 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		case found.state != Pending || overtakes:
 			toRender = append(toRender, v)
 		}
-		if found.onDemand && !onDemand {
-			toPin = append(toPin, v.Key)
-		}
 		v.State = row.State
 		job.add(v, v.State == Ready)
 		rows = append(rows, row)
@@ -76,8 +72,8 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		SELECT $1, key, position, config::jsonb, state, state = 'ready', outcome
 		FROM jsonb_to_recordset(coalesce($2::jsonb, '[]')) AS r(key text, position int, config text, state text, outcome jsonb)
 		ON CONFLICT (job_id, key) DO UPDATE SET state = excluded.state, outcome = excluded.outcome`, job.ID, rows)
-	if len(toPin) > 0 {
-		tx.Queue(`UPDATE variants SET on_demand = false WHERE source_id = `+sourceID+` AND key = ANY($2)`, tx.path, toPin)
+	if !onDemand {
+		tx.pin(wanted, existing)
 	}
 	if into != nil {
 		tx.Queue(`WITH task AS (SELECT id, source_id FROM tasks WHERE id = $1)`+assignVariants, into.ID, keysOf(toRender), configsOf(toRender), onDemand)
@@ -86,6 +82,19 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 	}
 	for _, share := range split(toRender) {
 		tx.insertTask(ctx, lane, share, onDemand)
+	}
+}
+
+// pin keeps variants from expiring that only deliveries had asked for.
+func (tx *pathTx) pin(wanted []Variant, existing map[string]manifestRow) {
+	var keys []string
+	for _, v := range wanted {
+		if existing[v.Key].onDemand {
+			keys = append(keys, v.Key)
+		}
+	}
+	if len(keys) > 0 {
+		tx.Queue(`UPDATE variants SET on_demand = false WHERE source_id = `+sourceID+` AND key = ANY($2)`, tx.path, keys)
 	}
 }
 

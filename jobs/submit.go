@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/google/uuid"
@@ -25,8 +26,13 @@ type Request struct {
 	Webhook bool
 	// A repeat of IdempotencyKey returns the first job, if Fingerprint is the same too.
 	IdempotencyKey, Fingerprint string
-	// OnlyIfMissing starts no job, and returns ErrNothingToDo, if the manifest has every variant.
+	// OnlyIfMissing starts no job, and returns ErrNothingToDo, if every variant is ready or on its way.
+	// Those that only deliveries had asked for are kept from then on, as they would be by a job.
 	OnlyIfMissing bool
+	// Upload marks the job of the request that stored the original.
+	Upload bool
+	// UnlessUploaded returns the job of this version's recent upload, and starts none, if no variant is new.
+	UnlessUploaded bool
 }
 
 // ErrNothingToDo answers a Request with OnlyIfMissing.
@@ -42,6 +48,8 @@ func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
 		return Job{}, err
 	}
 	job := Job{ID: uuid.Must(uuid.NewV7()).String(), Origin: request.Origin, Warnings: request.Warnings, Host: request.Host}
+	var nothingToDo bool
+	var uploadJobID string
 	err = s.withPath(ctx, request.Path, func(tx *pathTx) error {
 		known := tx.queueSource()
 		wanted := variantsOf(request.Path, request.Configs)
@@ -62,8 +70,17 @@ func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
 				return err
 			}
 		}
-		if request.OnlyIfMissing && !slices.ContainsFunc(complete, func(v Variant) bool { return existing[v.Key].state == "" }) {
-			return ErrNothingToDo
+		// Variants that are still deferred have no rows yet, so only a job makes sure of them.
+		if request.OnlyIfMissing && len(deferred) == 0 && allReadyOrPending(complete, existing) {
+			nothingToDo = true
+			tx.pin(complete, existing)
+			return nil
+		}
+		if request.UnlessUploaded && allPinned(complete, existing) {
+			uploadJobID, err = tx.findUploadJob(ctx, job.Source.Version)
+			if err != nil || uploadJobID != "" {
+				return err
+			}
 		}
 		tx.insertJob(&job, request, deferred, stateOnArrival(complete, existing))
 		tx.attach(ctx, &job, complete, existing, nil)
@@ -72,7 +89,53 @@ func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.ConstraintName == "jobs_idempotency" {
 		job, _, err = s.replay(ctx, request)
 	}
-	return job, err
+	switch {
+	case err != nil:
+		return Job{}, err
+	case nothingToDo:
+		return Job{}, ErrNothingToDo
+	case uploadJobID != "":
+		return s.Get(ctx, uploadJobID)
+	}
+	return job, nil
+}
+
+func allReadyOrPending(wanted []Variant, existing map[string]manifestRow) bool {
+	for _, v := range wanted {
+		if state := existing[v.Key].state; state != Ready && state != Pending {
+			return false
+		}
+	}
+	return true
+}
+
+// allPinned reports whether a job has asked for each variant already, whatever came of it.
+func allPinned(wanted []Variant, existing map[string]manifestRow) bool {
+	for _, v := range wanted {
+		if row, found := existing[v.Key]; !found || row.onDemand {
+			return false
+		}
+	}
+	return true
+}
+
+// An event may be held up for hours. One that comes later than a day is taken for a new write of the same bytes.
+const selectUploadJob = `
+	SELECT id::text FROM jobs
+	WHERE path = $1 AND version = $2 AND upload AND created_at > now() - interval '1 day'
+	ORDER BY created_at DESC LIMIT 1`
+
+// findUploadJob returns the id of the job that came with this version's upload, or "".
+func (tx *pathTx) findUploadJob(ctx context.Context, version string) (string, error) {
+	var ids []string
+	collect(tx.Queue(selectUploadJob, tx.path, version), &ids, pgx.RowTo[string])
+	if err := tx.flush(ctx); err != nil {
+		return "", fmt.Errorf("look for the upload's job: %w", err)
+	}
+	if len(ids) == 0 {
+		return "", nil
+	}
+	return ids[0], nil
 }
 
 func (s *Store) replay(ctx context.Context, request Request) (job Job, found bool, err error) {
@@ -163,11 +226,11 @@ func (tx *pathTx) insertJob(job *Job, request Request, deferred []Deferred, stat
 	job.State = state
 	tx.Queue(`
 		INSERT INTO jobs (id, path, version, bytes, info, origin, state, warnings, host, deferred,
-		                  idempotency_key, fingerprint, webhook, webhook_due_at, finished_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13,
+		                  idempotency_key, fingerprint, webhook, upload, webhook_due_at, finished_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13, $14,
 		        CASE WHEN $13 AND $7 = 'succeeded' THEN now() END, CASE WHEN $7 = 'succeeded' THEN now() END)
 		RETURNING created_at, finished_at`,
 		job.ID, tx.path, job.Source.Version, job.Source.Bytes, job.Source.Info, job.Origin, state, job.Warnings, job.Host, deferred,
-		request.IdempotencyKey, request.Fingerprint, request.Webhook,
+		request.IdempotencyKey, request.Fingerprint, request.Webhook, request.Upload,
 	).QueryRow(func(row pgx.Row) error { return row.Scan(&job.CreatedAt, &job.FinishedAt) })
 }

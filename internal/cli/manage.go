@@ -89,9 +89,7 @@ func (s *session) backfill() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(s, backfill, func(b client.Backfill) string {
-				return fmt.Sprintf("Backfill %s: %s, %s\n", b.ID, b.State, progress(b))
-			})
+			return s.showBackfill(backfill)
 		}),
 	}
 	command.Flags().StringVarP(&request.Query, "query", "q", "", "transforms; by default, those of the matching presets")
@@ -103,8 +101,29 @@ func (s *session) backfill() *cobra.Command {
 	return command
 }
 
+// showBackfill prints a backfill, and returns an error if it has failed.
+func (s *session) showBackfill(backfill client.Backfill) error {
+	err := show(s, backfill, func(b client.Backfill) string {
+		return fmt.Sprintf("Backfill %s: %s, %s\n", b.ID, b.State, progress(b))
+	})
+	if err != nil {
+		return err
+	}
+	if backfill.State == client.Failed && backfill.Error != nil {
+		return fmt.Errorf("the backfill failed: %s (%s)", backfill.Error.Message, backfill.Error.Code)
+	}
+	return nil
+}
+
 func progress(b client.Backfill) string {
-	return fmt.Sprintf("%d scanned, %d submitted, %d skipped, %d pending", b.Scanned, b.Submitted, b.Skipped, b.Pending)
+	text := fmt.Sprintf("%d scanned, %d submitted, %d skipped, %d pending", b.Scanned, b.Submitted, b.Skipped, b.Pending)
+	if b.Unreadable > 0 {
+		text += fmt.Sprintf("; %d unreadable, which the server's log names", b.Unreadable)
+	}
+	if b.State == client.Running && b.Error != nil {
+		text += "; waiting: " + b.Error.Message
+	}
+	return text
 }
 
 func (s *session) follow(ctx context.Context, backfill client.Backfill) (_ client.Backfill, err error) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/dialect"
@@ -17,6 +18,15 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
+const (
+	eventRetryPause = 2 * time.Second
+	// After this many events in a row have met an outage, the rest of their notification is not tried.
+	mostHeldInARow = 3
+)
+
+// errGone is the reason of an event whose object is not there.
+var errGone = fault.New(fault.SourceNotFound, "the object is gone, and any derivatives are no longer served")
+
 // Notify acts on a bucket notification. Apart from a body that is not JSON, it
 // returns an error only if sending the notification again may help.
 func (s *Service) Notify(ctx context.Context, body []byte) (started []jobs.Job, ignored []client.Ignored, err error) {
@@ -24,27 +34,93 @@ func (s *Service) Notify(ctx context.Context, body []byte) (started []jobs.Job, 
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, event := range parsed {
-		job, err := s.handle(ctx, event)
-		switch {
-		case err == nil:
-			started = append(started, job)
-			telemetry.Events.WithLabelValues("job").Inc()
-		case isFinal(err):
-			ignored = append(ignored, client.Ignored{Path: event.Key, Reason: err.Error()})
-			telemetry.Events.WithLabelValues("ignored").Inc()
-			slog.DebugContext(ctx, "event ignored", "source", event.Key, "reason", err)
-		default:
-			return nil, nil, err
+	var outage error
+	heldInARow := 0
+	for i, event := range parsed {
+		if heldInARow == mostHeldInARow {
+			telemetry.Events.WithLabelValues("held").Add(float64(len(parsed) - i))
+			break
 		}
+		result, err := s.act(ctx, event)
+		if err != nil && !isFinal(err) {
+			outage = err
+			heldInARow++
+			continue
+		}
+		heldInARow = 0
+		started = append(started, result.jobs...)
+		if err != nil {
+			ignored = append(ignored, client.Ignored{Path: result.key, Reason: err.Error()})
+		}
+	}
+	if outage != nil {
+		return nil, nil, outage
 	}
 	return started, ignored, nil
 }
 
 // isFinal reports whether trying an original again would end the same way.
-func isFinal(err error) bool { return fault.As(err) != nil && !fault.Is(err, fault.BacklogFull) }
+func isFinal(err error) bool {
+	cause := fault.As(err)
+	return cause != nil && cause.Code != fault.BacklogFull && cause.Code != fault.Unavailable
+}
 
 func because(format string, args ...any) error { return fault.New(fault.InvalidValue, format, args...) }
+
+// An eventResult holds the jobs of one event, or the key that its error is about.
+type eventResult struct {
+	jobs []jobs.Job
+	key  string
+}
+
+// act handles an event, and logs and counts what came of it.
+func (s *Service) act(ctx context.Context, event events.Event) (eventResult, error) {
+	result, err := s.handleEachReading(ctx, event)
+	switch {
+	case err == nil:
+		telemetry.Events.WithLabelValues("job").Inc()
+	case !isFinal(err):
+		telemetry.Events.WithLabelValues("held").Inc()
+		slog.WarnContext(ctx, "an event is held back, to be tried again", "source", result.key, "error", err)
+	case fault.Is(err, fault.SourceUnreadable):
+		telemetry.Events.WithLabelValues("failed").Inc()
+		slog.WarnContext(ctx, "an event's object cannot be read", "source", result.key, "error", err)
+	default:
+		telemetry.Events.WithLabelValues("ignored").Inc()
+		slog.DebugContext(ctx, "event ignored", "source", result.key, "reason", err)
+	}
+	return result, err
+}
+
+// handleEachReading acts on both readings of a key. If both name an object, either may be the one that changed.
+func (s *Service) handleEachReading(ctx context.Context, event events.Event) (eventResult, error) {
+	keys := []string{event.Key}
+	if event.OtherKey != "" {
+		keys = append(keys, event.OtherKey)
+	}
+	var result eventResult
+	var reason error
+	for _, key := range keys {
+		event.Key = key
+		job, err := s.handle(ctx, event)
+		switch {
+		case err == nil:
+			result.jobs = append(result.jobs, job)
+		case !isFinal(err):
+			return eventResult{key: key}, err
+		case reason == nil || namesNoObject(reason) && !namesNoObject(err):
+			result.key, reason = key, err
+		}
+	}
+	if len(result.jobs) > 0 {
+		return result, nil
+	}
+	return result, reason
+}
+
+func namesNoObject(reason error) bool {
+	return fault.Is(reason, fault.SourceNotFound) || fault.Is(reason, fault.InvalidPath)
+}
 
 func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, error) {
 	bucket := cmp.Or(event.Bucket, s.settings.SourceBucket)
@@ -64,8 +140,7 @@ func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, err
 	source, err := s.backend.Jobs.Refresh(ctx, event.Key)
 	s.changed(event.Key)
 	if fault.Is(err, fault.SourceNotFound) {
-		s.deleteObjects(ctx, event.Key)
-		return jobs.Job{}, because("the object is gone, and any derivatives are removed")
+		return jobs.Job{}, errGone
 	}
 	if err != nil {
 		return jobs.Job{}, err
@@ -78,13 +153,22 @@ func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, err
 		return jobs.Job{}, err
 	}
 	wanted, err := s.matching(ctx, presets, event.Key)
-	if err == nil {
-		err = s.checkWorthAJob(ctx, wanted, source.Version)
-	}
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	return s.Submit(ctx, wanted, jobs.Request{Origin: jobs.FromEvent})
+	if err := s.checkWorthAJob(ctx, wanted, source.Version); err != nil {
+		return jobs.Job{}, err
+	}
+	// An upload has its row from before the object is stored until after its job is committed.
+	// So if there is no row here, Submit finds the job.
+	waits, err := s.uploads.keepEvent(ctx, event.Key)
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	if waits {
+		return jobs.Job{}, because("an upload to this path is in progress, and the event is acted on when it ends")
+	}
+	return s.Submit(ctx, wanted, jobs.Request{Origin: jobs.FromEvent, UnlessUploaded: true})
 }
 
 // checkWorthAJob reads the head of an object that no job has seen, since buckets hold other files too.
@@ -102,8 +186,9 @@ func (s *Service) checkWorthAJob(ctx context.Context, wanted dialect.Request, ve
 		return err
 	}
 	defer body.Close()
-	if _, _, err := sniff.Peek(body); err != nil {
+	_, _, err = sniff.Peek(body)
+	if fault.Is(err, fault.NotAnImage) {
 		return fmt.Errorf("the object is no image: %w", err)
 	}
-	return nil
+	return err
 }

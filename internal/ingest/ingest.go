@@ -3,12 +3,9 @@ package ingest
 
 import (
 	"context"
-	"io"
 	"log/slog"
 	"slices"
 	"time"
-
-	"github.com/maypok86/otter/v2"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/admission"
@@ -17,7 +14,6 @@ import (
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/remote"
-	"github.com/offprint-dev/offprint/internal/sniff"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -33,16 +29,18 @@ type Service struct {
 	gate     *admission.Gate
 	// changed tells this process's cache at once; the other replicas hear of it through the database.
 	changed func(path string)
-	// uploaded holds the versions that came through the API, which the folder watch must not pre-render again.
-	uploaded *otter.Cache[string, string]
+
+	backfills backfillStore
+	uploads   uploadStore
 }
 
 // New returns a service that calls changed for each source whose derivatives may be gone.
 func New(b *backend.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
 	s := &Service{
 		backend: b, settings: settings, gate: gate, changed: changed,
-		Parser:   dialect.NewParser(settings),
-		uploaded: otter.Must(&otter.Options[string, string]{MaximumSize: 10000}),
+		Parser:    dialect.NewParser(settings),
+		backfills: backfillStore{pool: b.Database},
+		uploads:   uploadStore{pool: b.Database},
 	}
 	s.Remotes = remote.NewKeeper(settings.API.Remote, b.Database, b.Origins, s.refresh)
 	return s
@@ -77,10 +75,13 @@ func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jo
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
 	job, err := s.backend.Jobs.Submit(ctx, request)
-	if err == nil {
+	if err != nil {
+		return jobs.Job{}, err
+	}
+	if job.Origin == request.Origin { // otherwise an event has found its upload's job
 		slog.InfoContext(ctx, "job accepted", "job_id", job.ID, "source", job.Source.Path, "origin", job.Origin, "variants", job.Counts.Total)
 	}
-	return job, err
+	return job, nil
 }
 
 // ensure counts the API token as a signature. Without one, a remote host must be on the list.
@@ -114,36 +115,4 @@ func (s *Service) resolve(ctx context.Context, wanted *dialect.Request) error {
 		object, err := s.backend.Origins.Stat(ctx, path)
 		return object.Version, err
 	})
-}
-
-// Upload stores an original, and starts one job for what is wanted and for the
-// matching presets. Whatever can refuse it does so before anything is written.
-func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Reader, size int64) (jobs.Job, error) {
-	if err := s.gate.Admit(ctx, jobs.Batch); err != nil {
-		return jobs.Job{}, err
-	}
-	presets, err := s.Presets(ctx)
-	if err != nil {
-		return jobs.Job{}, err
-	}
-	fromPresets, err := s.matching(ctx, presets, wanted.Path)
-	if err != nil {
-		return jobs.Job{}, err
-	}
-	wanted.Merge(fromPresets)
-	format, body, err := sniff.Peek(body)
-	if err != nil {
-		return jobs.Job{}, err
-	}
-	stored, err := s.backend.Origins.Put(ctx, wanted.Path, body, size, sniff.MediaType(format))
-	if err != nil {
-		return jobs.Job{}, err
-	}
-	defer s.changed(wanted.Path)
-	// The original is stored, so its job is due even if the client has hung up.
-	job, err := s.submit(context.WithoutCancel(ctx), wanted, jobs.Request{Origin: jobs.FromAPI})
-	if err == nil && s.settings.S3.Endpoint == "" {
-		s.uploaded.Set(wanted.Path, stored.Version)
-	}
-	return job, err
 }

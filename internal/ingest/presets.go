@@ -77,7 +77,7 @@ func (s *Service) matching(ctx context.Context, presets []client.Preset, path st
 			continue
 		}
 		wanted, err := s.checkQuery(ctx, preset.Dialect, preset.Query)
-		if err != nil && fault.As(err) == nil {
+		if err != nil && !isFinal(err) {
 			return all, err
 		}
 		if err != nil {

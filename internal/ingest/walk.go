@@ -3,13 +3,14 @@ package ingest
 import (
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
 	"time"
 	"unicode/utf8"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/loop"
 	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/jobs"
@@ -20,121 +21,190 @@ import (
 // another replica has moved the cursor, or the backfill was cancelled, it stops.
 type walk struct {
 	*Service
-	id string
-	client.BackfillRequest
+	claim
+	progress
 	presets []client.Preset
-
-	saved, cursor      string
-	savedAt            time.Time
-	submitted, skipped int
+	known   knownPaths
+	// doing names the current step, for the message of an outage.
+	doing              string
+	startedAt, savedAt time.Time
 }
 
-var errWalkOver = errors.New("the backfill has ended, or gone to another replica")
+var errTurnOver = errors.New("the backfill's turn is over")
 
-// turnLength lets backfills take turns, and presets that were edited take effect.
-const turnLength = time.Minute
+// lastRune after a prefix makes a key that sorts after the keys with that prefix.
+const lastRune = string(utf8.MaxRune)
 
-// WalkBackfills works on the running backfills until ctx ends.
-func (s *Service) WalkBackfills(ctx context.Context) {
-	loop.Every(ctx, 500*time.Millisecond, "go on with a backfill", func(ctx context.Context) error {
-		w := &walk{Service: s, savedAt: time.Now()}
-		err := s.backend.Database.QueryRow(ctx, `
-			UPDATE backfills SET due_at = now() + $1 WHERE id = (
-				SELECT id FROM backfills WHERE state = 'running' AND due_at <= now() ORDER BY due_at LIMIT 1 FOR UPDATE SKIP LOCKED)
-			RETURNING id, prefix, query, dialect, cursor`, s.settings.Lease).Scan(&w.id, &w.Prefix, &w.Query, &w.Dialect, &w.cursor)
-		if err == nil {
-			w.saved = w.cursor
-			err = w.takeTurn(ctx)
-		}
-		if errors.Is(err, pgx.ErrNoRows) || errors.Is(err, errWalkOver) {
-			return nil
-		}
-		return err
-	})
+func newWalk(s *Service, claimed claim) *walk {
+	return &walk{
+		Service:   s,
+		claim:     claimed,
+		progress:  progress{cursor: claimed.savedCursor},
+		known:     knownPaths{store: s.backend.Jobs, prefix: claimed.Prefix, after: claimed.savedCursor},
+		startedAt: time.Now(),
+		savedAt:   time.Now(),
+	}
 }
 
-func (w *walk) takeTurn(ctx context.Context) error {
-	reachedEnd, err := w.visitSome(ctx)
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second) // progress is saved at shutdown too
-	defer cancel()
-	if errors.Is(err, errWalkOver) {
-		return err
-	}
-	if err := errors.Join(err, w.save(ctx, 0)); err != nil || !reachedEnd {
-		return err
-	}
-	_, err = w.backend.Database.Exec(ctx, `
-		UPDATE backfills b SET state = 'succeeded', finished_at = now() WHERE id = $1 AND state = 'running' AND `+pendingJobs+` = 0`, w.id)
-	return err
-}
-
-func (w *walk) visitSome(ctx context.Context) (reachedEnd bool, err error) {
-	w.presets = []client.Preset{{Name: "backfill", Match: "**", Query: w.Query, Dialect: w.Dialect}}
-	if w.Query == "" {
-		if w.presets, err = w.Presets(ctx); err != nil {
-			return false, err
-		}
-	}
-	start := time.Now()
-	for object, err := range w.backend.Sources.List(ctx, w.Prefix, w.cursor) {
-		if err != nil {
-			return false, err
-		}
-		if !utf8.ValidString(object.Key) || w.backend.Origins.IsDerivative(w.settings.SourceBucket, object.Key) {
-			continue
-		}
-		switch err := w.visit(ctx, object); {
-		case err == nil:
-			w.submitted++
-		case isFinal(err) || errors.Is(err, jobs.ErrNothingToDo):
-			w.skipped++
-		default:
-			return false, err
-		}
-		w.cursor = object.Key
-		if err := w.saveNowAndThen(ctx); err != nil || time.Since(start) > turnLength {
-			return false, err
-		}
-	}
-	return true, nil
-}
-
-func (w *walk) visit(ctx context.Context, object storage.Info) (err error) {
-	var wanted dialect.Request
-	if err = origin.CheckKey(object.Key); err == nil {
-		wanted, err = w.matching(ctx, w.presets, object.Key)
-	}
-	if err == nil {
-		err = w.checkWorthAJob(ctx, wanted, object.Version)
-	}
-	for err == nil && w.gate.AdmitBackground(ctx) != nil {
-		loop.Pause(ctx, 100*time.Millisecond)
-		err = errors.Join(ctx.Err(), w.saveNowAndThen(ctx))
-	}
-	if err == nil {
-		_, err = w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
-	}
-	return err
-}
-
-func (w *walk) saveNowAndThen(ctx context.Context) error {
-	if time.Since(w.savedAt) < 300*time.Millisecond {
+// run returns nil once it has passed the last original. A final error fails the backfill.
+func (w *walk) run(ctx context.Context) error {
+	if w.isDerivative(w.Prefix) {
 		return nil
 	}
-	return w.save(ctx, w.settings.Lease)
+	if err := w.loadPresets(ctx); err != nil {
+		return err
+	}
+	for {
+		jumped, err := w.visitListing(ctx)
+		if err != nil {
+			return err
+		}
+		if !jumped {
+			return w.refreshUnlisted(ctx, "")
+		}
+	}
 }
 
-// save records progress, and holds the backfill for a further while.
-func (w *walk) save(ctx context.Context, hold time.Duration) error {
-	tag, err := w.backend.Database.Exec(ctx, `
-		UPDATE backfills SET cursor = $3, submitted = submitted + $4, skipped = skipped + $5, scanned = scanned + $4 + $5, due_at = now() + $6
-		WHERE id = $1 AND cursor = $2 AND state = 'running'`, w.id, w.saved, w.cursor, w.submitted, w.skipped, hold)
+func (w *walk) isDerivative(key string) bool {
+	return w.backend.Origins.IsDerivative(w.settings.SourceBucket, key)
+}
+
+func (w *walk) loadPresets(ctx context.Context) (err error) {
+	w.doing = "reading what to render"
+	if w.Query == "" {
+		w.presets, err = w.Presets(ctx)
+		return err
+	}
+	w.presets = []client.Preset{{Name: "backfill", Match: "**", Query: w.Query, Dialect: w.Dialect}}
+	// The query may have become unusable, say because its watermark is gone. Every original would then be skipped.
+	_, err = w.checkQuery(ctx, w.Dialect, w.Query)
+	return err
+}
+
+// visitListing visits the objects after the cursor. If it meets the derivatives, it moves the cursor past them and returns.
+func (w *walk) visitListing(ctx context.Context) (jumped bool, err error) {
+	pastDerivatives := w.settings.DerivativePrefix + lastRune
+	for object, err := range w.backend.Sources.List(ctx, w.Prefix, w.cursor) {
+		if err != nil {
+			return false, w.explainListing(err)
+		}
+		if !utf8.ValidString(object.Key) {
+			continue
+		}
+		if err := w.refreshUnlisted(ctx, object.Key); err != nil {
+			return false, err
+		}
+		if !w.isDerivative(object.Key) {
+			if err := w.count(ctx, object.Key, w.visit(ctx, object)); err != nil {
+				return false, err
+			}
+		} else if w.cursor < pastDerivatives {
+			return true, w.advance(ctx, pastDerivatives)
+		}
+		if err := w.advance(ctx, object.Key); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
+// explainListing tells a listing that can never work from an outage.
+func (w *walk) explainListing(err error) error {
+	w.doing = "listing the source bucket"
+	switch {
+	case errors.Is(err, storage.ErrInvalidKey):
+		return fault.New(fault.InvalidPath, "prefix: the store cannot list %q: %v", w.Prefix, err)
+	case errors.Is(err, storage.ErrDenied) && w.cursor == "":
+		// A permission that is lost midway counts as an outage, since there is progress to keep.
+		return fault.New(fault.SourceUnreadable, "the store refuses to list the source bucket; the credentials need s3:ListBucket on it")
+	}
+	return fmt.Errorf("list the source bucket: %w", err)
+}
+
+// refreshUnlisted makes up for lost delete events. It looks up the known paths that the listing has
+// passed over on its way to a key, or all that are left if the key is empty.
+func (w *walk) refreshUnlisted(ctx context.Context, listed string) error {
+	for {
+		w.doing = "looking for deleted originals"
+		path, found, err := w.known.nextBefore(ctx, listed)
+		if err != nil || !found {
+			return err
+		}
+		if err := w.refresh(ctx, path); err != nil && !isFinal(err) {
+			return fmt.Errorf("look up %q: %w", path, err)
+		}
+		// A path with an empty part may be stored under another spelling, and is then no place to resume a listing.
+		if strings.Contains(path, "//") {
+			continue
+		}
+		if err := w.advance(ctx, path); err != nil {
+			return err
+		}
+	}
+}
+
+func (w *walk) visit(ctx context.Context, object storage.Info) error {
+	if err := origin.CheckKey(object.Key); err != nil {
+		return err
+	}
+	wanted, err := w.matching(ctx, w.presets, object.Key)
 	if err != nil {
 		return err
 	}
-	if tag.RowsAffected() == 0 {
-		return errWalkOver
+	if err := w.checkWorthAJob(ctx, wanted, object.Version); err != nil {
+		return err
 	}
-	w.saved, w.savedAt, w.submitted, w.skipped = w.cursor, time.Now(), 0, 0
+	for w.gate.AdmitBackground(ctx) != nil {
+		if !loop.Pause(ctx, 100*time.Millisecond) {
+			return ctx.Err()
+		}
+		if err := w.advance(ctx, w.cursor); err != nil {
+			return err
+		}
+	}
+	_, err = w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
+	return err
+}
+
+// count notes how a visit ended. It returns an error only if the object must be visited again.
+func (w *walk) count(ctx context.Context, key string, visitErr error) error {
+	switch {
+	case visitErr == nil:
+		w.submitted++
+	case fault.Is(visitErr, fault.SourceUnreadable):
+		slog.WarnContext(ctx, "a backfill skips an object that cannot be read", "backfill_id", w.id, "source", key, "error", visitErr)
+		w.skipped++
+		w.unreadable++
+	case isFinal(visitErr) || errors.Is(visitErr, jobs.ErrNothingToDo):
+		w.skipped++
+	default:
+		w.doing = fmt.Sprintf("starting the job of %.200q", key)
+		return fmt.Errorf("visit %q: %w", key, visitErr)
+	}
+	return nil
+}
+
+// advance moves the cursor, saves it now and then, and ends the turn when its time is up.
+func (w *walk) advance(ctx context.Context, cursor string) error {
+	w.cursor = cursor
+	if time.Since(w.startedAt) > turnLength {
+		return errTurnOver
+	}
+	if time.Since(w.savedAt) < 300*time.Millisecond {
+		return nil
+	}
+	return w.save(ctx)
+}
+
+func (w *walk) save(ctx context.Context) error {
+	if err := w.backfills.save(ctx, w.claim, w.progress); err != nil {
+		return err
+	}
+	if w.cursor != w.savedCursor {
+		w.stalledFor = 0
+	}
+	w.savedCursor = w.cursor
+	w.savedAt = time.Now()
+	w.progress = progress{cursor: w.cursor}
 	return nil
 }

@@ -131,12 +131,9 @@ func (w *watch) actOnSettled(ctx context.Context) {
 		if start.Sub(at) < settleTime {
 			continue
 		}
-		object, err := w.backend.Sources.Stat(ctx, key)
-		if uploaded, _ := w.uploaded.GetIfPresent(key); err != nil || uploaded != object.Version {
-			if _, err := w.handle(ctx, events.Event{Key: key}); err != nil && !isFinal(err) {
-				return // the next tick tries again
-			}
-			w.uploaded.Invalidate(key)
+		if _, err := w.act(ctx, events.Event{Key: key}); err != nil && !isFinal(err) {
+			w.touched[key] = time.Now().Add(eventRetryPause) // the other files go first
+			return
 		}
 		delete(w.touched, key)
 	}

@@ -81,8 +81,8 @@ func TestLateAndRepeatedEventsAreHarmless(t *testing.T) {
 	assert.Equal(t, 2, s.ready("a.jpg"), "the delete was of an earlier object")
 
 	require.NoError(t, s.backend.Origins.Delete(s.ctx, "a.jpg"))
-	s.notify(removed, "a.jpg")
-	assert.Empty(t, s.derivatives())
+	assert.Contains(t, s.notify(removed, "a.jpg").Ignored[0].Reason, "no longer served")
+	assert.Len(t, s.derivatives(), 2, "they are kept in case the original returns")
 	assert.Empty(t, s.notify(created, "a.jpg").Jobs)
 	s.get("/img/a.jpg?w=10").refused(404, "source_not_found")
 }
@@ -165,7 +165,8 @@ func TestFilesInTheFolderArePickedUp(t *testing.T) {
 	s = s.replica()
 	testenv.Await(t, "the file from before the start is rendered", heightIs("new/deep/b.png", 20))
 	require.NoError(t, os.Rename(folder, filepath.Join(t.TempDir(), "away")))
-	testenv.Await(t, "the derivatives are gone", func() bool { return len(s.derivatives()) == 0 })
+	testenv.Await(t, "both files are known to be missing", func() bool { return s.count(`SELECT count(*) FROM missing_sources`) == 2 })
+	s.get("/img/new/deep/a.png?w=10").refused(404, "source_not_found")
 }
 
 func TestWebhooksAreSignedRetriedAndSurviveARestart(t *testing.T) {
