@@ -24,6 +24,7 @@ func refuseObject(t *testing.T, key string) change {
 			return false
 		}
 		w.WriteHeader(http.StatusBadRequest)
+		_, _ = fmt.Fprint(w, `<Error><Code>InvalidRequest</Code><Message>The object is encrypted.</Message></Error>`)
 		return true
 	})
 }
@@ -80,7 +81,7 @@ func TestAnUnreadableObjectHoldsUpNoOtherRecord(t *testing.T) {
 	result := decoded[client.EventResult](s.post("/v1/events", `[{"path": "locked.jpg"}, {"path": "a.jpg"}]`).is(202))
 	require.Len(t, result.Ignored, 1)
 	assert.Equal(t, "locked.jpg", result.Ignored[0].Path)
-	assert.Contains(t, result.Ignored[0].Reason, "400")
+	assert.Contains(t, result.Ignored[0].Reason, "cannot be read")
 	assert.Equal(t, client.Succeeded, s.wait(result.Jobs[0], nil).State)
 	assert.Greater(t, s.eventsCounted("failed"), before)
 }
