@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/offprint-dev/offprint/internal/fault"
@@ -21,6 +22,8 @@ type Resolver struct {
 	// Patience is how long an object may fail in a way that can pass, such as
 	// a 5xx, before it counts as unreadable. Change it only before the first read.
 	Patience time.Duration
+
+	mergesSlashes atomic.Pointer[bool] // nil until the store has been asked
 }
 
 // NewResolver takes the buckets by name. Keys of the derivative bucket that start with owned are never originals.
@@ -71,27 +74,14 @@ func (r *Resolver) locate(path string) (*bucket, string, error) {
 	return r.buckets[name], key, nil
 }
 
-// withoutEmptyParts respells a key such as "http://a/b", which S3 holds as it is but MinIO and file systems do not.
-func withoutEmptyParts(key string) string {
-	parts := strings.Split(key, "/")
-	for i, part := range parts {
-		if part == "" {
-			parts[i] = "%2F"
-		}
-	}
-	return strings.Join(parts, "/")
-}
-
 // with runs an operation on a path's object.
 func (r *Resolver) with(ctx context.Context, path string, operate func(object) error) error {
 	bucket, key, err := r.locate(path)
 	if err != nil {
 		return err
 	}
-	if strings.Contains(key, "//") {
-		if _, err := bucket.Stat(ctx, key); errors.Is(err, storage.ErrInvalidKey) {
-			key = withoutEmptyParts(key)
-		}
+	if key, err = r.spell(ctx, bucket, key); err != nil {
+		return err
 	}
 	switch err = operate(object{bucket: bucket, key: key, path: path, patience: r.Patience}); {
 	case errors.Is(err, storage.ErrNotFound):
