@@ -49,7 +49,7 @@ func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *
 		b.Close()
 		return nil, err
 	}
-	b.Origins = origin.NewResolver(b.byName, s.SourceBucket, s.DerivativeBucket, s.DerivativePrefix)
+	b.Origins = b.Resolver()
 	b.Identity = identity.NewGuard(b.Database, b.Origins, b.Derivatives, s)
 	b.Jobs = jobs.NewStore(b.Database, b.Queue, jobs.Options{Stat: b.Origins.Stat, Expand: dialect.Expand, Attempts: s.Attempts, Lease: s.Lease})
 	return b, nil

@@ -181,6 +181,11 @@ func (b *Buckets) DerivativeProbe() *origin.Probe {
 	return &origin.Probe{Bucket: b.Derivatives, Prefix: b.settings.DerivativePrefix}
 }
 
+// Resolver returns a new resolver of source paths to these buckets.
+func (b *Buckets) Resolver() *origin.Resolver {
+	return origin.NewResolver(b.byName, b.settings.SourceBucket, b.settings.DerivativeBucket, b.settings.DerivativePrefix)
+}
+
 // Ping reports whether the store answers.
 func (b *Buckets) Ping(ctx context.Context) error {
 	if _, err := b.Derivatives.Stat(ctx, b.settings.DerivativePrefix+"ping"); !errors.Is(err, storage.ErrNotFound) {

@@ -18,6 +18,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/config"
 	"github.com/offprint-dev/offprint/internal/origin"
 	"github.com/offprint-dev/offprint/internal/postgres"
+	"github.com/offprint-dev/offprint/migrations"
 	"github.com/offprint-dev/offprint/storage"
 )
 
@@ -39,7 +40,7 @@ func finding(check, detail string, err error, remedy string) Finding {
 // Examine checks libvips, and each service that the settings name or that serve would embed.
 func Examine(ctx context.Context, settings config.Settings) []Finding {
 	findings := examineLibvips(settings)
-	for _, check := range []func(context.Context, config.Shared) Finding{database, queue, store} {
+	for _, check := range []func(context.Context, config.Shared) Finding{database, queue, store, ExamineIdentity} {
 		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 		findings = append(findings, check(ctx, settings.Shared))
 		cancel()
@@ -53,13 +54,17 @@ func database(ctx context.Context, s config.Shared) Finding {
 		binaries, err := postgres.Binaries(strings.TrimSpace(string(major)))
 		return finding("PostgreSQL", "embedded, from "+binaries, err, "run scripts/install-packages")
 	}
-	var version string
+	const remedy = "start the server, and check the host, user, password and database in OFFPRINT_DATABASE_URL"
 	pool, err := backend.OpenDatabase(ctx, s)
-	if err == nil {
-		defer pool.Close()
-		err = pool.QueryRow(ctx, `SHOW server_version`).Scan(&version)
+	if err != nil {
+		return finding("PostgreSQL", "", err, remedy)
 	}
-	return finding("PostgreSQL", "version "+version, err, "start the server, and check the host, user, password and database in OFFPRINT_DATABASE_URL")
+	defer pool.Close()
+	var version string
+	if err := pool.QueryRow(ctx, `SHOW server_version`).Scan(&version); err != nil {
+		return finding("PostgreSQL", "", err, remedy)
+	}
+	return finding("PostgreSQL", "version "+version, migrations.CheckEncoding(ctx, pool), "move to a UTF-8 database")
 }
 
 func queue(ctx context.Context, s config.Shared) Finding {

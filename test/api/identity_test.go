@@ -12,6 +12,7 @@ import (
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/backend"
 	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/doctor"
 	"github.com/offprint-dev/offprint/internal/identity"
 	"github.com/offprint-dev/offprint/internal/testenv"
 	"github.com/offprint-dev/offprint/internal/worker"
@@ -61,6 +62,13 @@ func TestAWorkerWithAWrongSettingTakesNoTaskAndNamesTheSetting(t *testing.T) {
 func TestAnotherDataDirectoryIsRefused(t *testing.T) {
 	s := startWithoutWorker(t, inDirectory)
 	assert.Equal(t, "data-dir", s.refusedWorker(func(s *config.Settings) { s.DataDir = t.TempDir() }).Flag)
+
+	settings := s.settings.Shared
+	assert.True(t, doctor.ExamineIdentity(s.ctx, settings).OK)
+	settings.DataDir = t.TempDir()
+	found := doctor.ExamineIdentity(s.ctx, settings)
+	assert.False(t, found.OK)
+	assert.Contains(t, found.Detail, "OFFPRINT_DATA_DIR")
 }
 
 func TestASecondDatabaseCannotUseTheSamePrefix(t *testing.T) {
