@@ -29,10 +29,42 @@ func (s *Server) readyz(x *exchange) error {
 		return fault.New(fault.Unavailable, "PostgreSQL is not answering")
 	case s.Backend.Ping(ctx) != nil:
 		return fault.New(fault.Unavailable, "the object store is not answering")
-	case !s.Prepared.Load():
+	case !s.isPrepared():
 		return fault.New(fault.Unavailable, "the server is still starting")
 	}
 	return writeText(x, "ready\n")
+}
+
+func (s *Server) isPrepared() bool {
+	select {
+	case <-s.Prepared:
+		return true
+	default:
+		return false
+	}
+}
+
+// startGrace is how long a request waits for a server that is starting, so that a script which has seen /healthz can go ahead.
+const startGrace = 5 * time.Second
+
+// checkUsable refuses everything until the start is over, and writes while the stores are not the deployment's.
+func (s *Server) checkUsable(x *exchange) error {
+	prepared := s.isPrepared()
+	reads := x.request.Method == http.MethodGet || x.request.Method == http.MethodHead
+	if prepared && reads {
+		return nil
+	}
+	if err := s.checkStores(); err != nil || prepared {
+		return err
+	}
+	waiting, cancel := context.WithTimeout(x.ctx, startGrace)
+	defer cancel()
+	select {
+	case <-s.Prepared:
+		return nil
+	case <-waiting.Done():
+		return fault.New(fault.Unavailable, "the server is still waiting for PostgreSQL or the object store")
+	}
 }
 
 // checkStores names only the setting. The log has the buckets' names and the code that adopts them, which are not for strangers.

@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -34,8 +33,8 @@ type Server struct {
 	Presenter *present.Presenter
 	// Draining ends when the process begins to stop, which ends long polls.
 	Draining context.Context // it is a signal, and belongs to no call
-	// Prepared is set once the schema and the buckets are there.
-	Prepared atomic.Bool
+	// Prepared is closed once the schema and the buckets are there.
+	Prepared <-chan struct{}
 
 	routes     []route
 	mounts     map[string]string // host to route prefix
@@ -146,8 +145,10 @@ func (s *Server) run(x *exchange, matched *route) error {
 	if err := s.admit(x, matched.audience); err != nil {
 		return err
 	}
-	if matched.audience != anyone && !s.Prepared.Load() {
-		return fault.New(fault.Unavailable, "the server is still waiting for PostgreSQL or the object store")
+	if matched.audience != anyone {
+		if err := s.checkUsable(x); err != nil {
+			return err
+		}
 	}
 	if matched.audience != viewers {
 		x.Header().Set("Cache-Control", "no-store")

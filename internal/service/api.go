@@ -41,8 +41,9 @@ func RunAPI(ctx context.Context, settings config.Settings, b *backend.Backend, l
 	}
 	gate := admission.NewGate(b.Jobs, settings.API.MaxMisses, settings.API.MaxBacklog)
 	deliveries := delivery.New(b, settings.API, gate)
+	prepared := make(chan struct{})
 	api := &httpapi.Server{
-		Settings: settings, Backend: b, Presenter: presenter, Draining: ctx,
+		Settings: settings, Backend: b, Presenter: presenter, Draining: ctx, Prepared: prepared,
 		Delivery: deliveries, Ingest: ingest.New(b, settings, gate, deliveries.Invalidate),
 	}
 	api.Init()
@@ -71,7 +72,7 @@ func RunAPI(ctx context.Context, settings config.Settings, b *backend.Backend, l
 	for _, run := range loops {
 		running.Go(func() { run(background) })
 	}
-	api.Prepared.Store(true)
+	close(prepared)
 	slog.InfoContext(ctx, "API is ready", "url", ownURL, "console", ownURL+"/console/")
 
 	select {
