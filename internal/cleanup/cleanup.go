@@ -33,7 +33,9 @@ func Run(ctx context.Context, b *backend.Backend, remotes *remote.Keeper, settin
 	chores.Go(func() {
 		loop.Every(ctx, pollInterval(settings.API.OrphanInterval), "clean up orphans", c.deleteOrphans)
 	})
-	chores.Go(func() { loop.Every(ctx, settings.API.CleanupInterval, "record the use of remote sources", remotes.SaveUses) })
+	chores.Go(func() {
+		loop.Every(ctx, settings.API.CleanupInterval, "record the use of remote sources", remotes.SaveUses)
+	})
 	chores.Wait()
 }
 
