@@ -52,6 +52,7 @@ func (s *Store) sweepOnce(ctx context.Context, reachableSince time.Time) error {
 
 // publishDue looks at the head of each lane only, so its cost does not grow
 // with the backlog. A task whose ticket was lost moves to the head as the others finish.
+// The lane is given as a range, because with an equality the planner may walk the primary key through the other lane.
 func (s *Store) publishDue(ctx context.Context) error {
 	if !s.queue.conn.IsConnected() {
 		return s.pool.Ping(ctx)
@@ -60,7 +61,7 @@ func (s *Store) publishDue(ctx context.Context) error {
 		UPDATE tasks SET due_at = now() + interval '5 seconds' WHERE id = ANY (ARRAY(
 			SELECT id FROM tasks WHERE NOT running AND due_at <= now() AND id = ANY (ARRAY(
 				SELECT head.id FROM unnest($1::text[]) l, LATERAL (
-					SELECT id, due_at FROM tasks WHERE lane = l AND NOT running ORDER BY id LIMIT 500
+					SELECT id, due_at FROM tasks WHERE lane BETWEEN l AND l AND NOT running ORDER BY lane, id LIMIT 500
 				) head WHERE head.due_at <= now()))
 			FOR NO KEY UPDATE SKIP LOCKED))
 		RETURNING id, attempt, lane`, lanes)
