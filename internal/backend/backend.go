@@ -75,7 +75,8 @@ func (b *Backend) Prepare(ctx context.Context) error {
 func (b *Backend) prepare(ctx context.Context) error {
 	err := loop.Until(ctx, "prepare the database of "+config.Variable("database-url"), func(ctx context.Context) (bool, error) {
 		err := migrations.Apply(ctx, b.Database)
-		return err == nil || errors.Is(err, migrations.ErrNewerSchema), err
+		final := errors.Is(err, migrations.ErrNewerSchema) || errors.Is(err, migrations.ErrEncoding)
+		return err == nil || final, err
 	})
 	if err != nil {
 		return err

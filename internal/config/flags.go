@@ -84,7 +84,7 @@ func (s *Settings) bindLimits(f *pflag.FlagSet) {
 	f.IntVar(&s.MaxSide, "max-side", argumentlist.DefaultLimits().Side, "longest side of a variant, in pixels")
 	f.IntVar(&s.Worker.MaxOutputMegapixels, "max-output-megapixels", 100, "largest variant, all frames counted")
 	f.IntVar(&s.Attempts, "attempts", 5, "crashes and lost workers after which a task's variants fail; outages do not count")
-	f.DurationVar(&s.Lease, "lease", 15*time.Second, "how long a task stays with a silent worker")
+	f.DurationVar(&s.Lease, "lease", 15*time.Second, "how long a task, a backfill, a purge or an upload stays with a silent process")
 	f.DurationVar(&s.DrainTimeout, "drain-timeout", 25*time.Second, "how long requests and renders may go on after SIGTERM")
 }
 
