@@ -26,7 +26,7 @@ func (s *Server) readyz(x *exchange) error {
 	case s.Backend.Identity.Mismatch() != nil:
 		return s.checkStores()
 	case s.Backend.Database.Ping(ctx) != nil:
-		return fault.New(fault.Unavailable, "PostgreSQL is not answering")
+		return fault.New(fault.Unavailable, "PostgreSQL is not answering, or is read-only")
 	case s.Backend.Ping(ctx) != nil:
 		return fault.New(fault.Unavailable, "the object store is not answering")
 	case !s.isPrepared():
