@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -39,8 +40,13 @@ func (s *Store) Sweep(ctx context.Context) {
 func (s *Store) sweepOnce(ctx context.Context, reachableSince time.Time) error {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
+	start := time.Now()
 	if err := s.publishDue(ctx); err != nil {
 		return err
+	}
+	// A statement that hangs and then succeeds, as one does across a failover, has held up the workers' renewals too.
+	if took := time.Since(start); took > s.options.Lease/2 {
+		return fmt.Errorf("it took %s to answer", took.Round(time.Millisecond))
 	}
 	// Workers cannot renew while the database is away. They get a whole
 	// lease after it returns, so that its outage costs no attempt.
