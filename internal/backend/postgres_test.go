@@ -2,6 +2,7 @@ package backend_test
 
 import (
 	"context"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -87,7 +88,11 @@ func TestFailoverLeavesNoConnectionToTheDemotedServer(t *testing.T) {
 				_, err := pool.Exec(ctx, `UPDATE notes SET note = note`)
 				return err != nil
 			})
-			assert.ErrorContains(t, pool.Ping(ctx), "read only", "this is what /readyz asks")
+			testenv.Await(t, "the broken connections are used up", func() bool {
+				err := pool.Ping(ctx)
+				require.Error(t, err, "this is what /readyz asks")
+				return strings.Contains(err.Error(), "read only")
+			})
 
 			require.NoError(t, pair.Promote(ctx))
 			testenv.Await(t, "the pool answers", func() bool { return pool.Ping(ctx) == nil })

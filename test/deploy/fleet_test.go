@@ -104,7 +104,7 @@ func TestSIGTERMLetsARenderAndItsRequestFinish(t *testing.T) {
 	storing, release := make(chan struct{}), make(chan struct{})
 	announce, minio := sync.OnceFunc(func() { close(storing) }), httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: services.S3Address})
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/derivatives/_") {
+		if r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/derivatives/_") && strings.HasSuffix(r.URL.Path, ".jpg") {
 			announce()
 			<-release
 		}
