@@ -13,7 +13,7 @@ import (
 	"syscall"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 const nginxSettings = `daemon off; worker_processes auto; pid nginx.pid; error_log stderr;

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/testimage"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 type bench struct {

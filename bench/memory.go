@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 // Render processes are never replaced here, so that their peaks can be read, and no recycling hides a leak.

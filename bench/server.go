@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // A server is a fresh `offprint serve` with its default settings.

@@ -2,8 +2,8 @@ package main
 
 import (
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/sniff"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/source/sniff"
 )
 
 // A reference is a photo at full resolution, upright and in sRGB, as libvips alone makes it.

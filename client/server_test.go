@@ -8,12 +8,12 @@ import (
 	"testing"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/embedded"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/telemetry"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/app/serve"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
 var (
@@ -34,7 +34,7 @@ func TestMain(m *testing.M) {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	served := make(chan error)
-	go func() { served <- embedded.Serve(ctx, settings) }()
+	go func() { served <- serve.Serve(ctx, settings) }()
 	patient, _ := client.New(serverURL, client.Options{Attempts: 15})
 	if _, err := patient.Status(ctx); err != nil {
 		log.Fatal(err, <-served)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // withJob runs work on a job as it stands once its path is locked, and returns the job as it is afterwards.

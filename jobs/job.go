@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // State is where a job or a variant stands.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 // calls changed with an empty path. It reconnects until ctx ends.
 func (s *Store) Listen(ctx context.Context, changed func(path string)) {
 	for {
-		err := loop.Guard(ctx, "listen for notifications", func(ctx context.Context) error { return s.listenOnce(ctx, changed) })
+		err := repeat.Guard(ctx, "listen for notifications", func(ctx context.Context) error { return s.listenOnce(ctx, changed) })
 		select {
 		case <-ctx.Done():
 			return

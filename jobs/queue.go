@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/offprint-dev/offprint/internal/streams"
+	"github.com/offprint-dev/offprint/internal/base/streams"
 )
 
 // Ticket tells a worker that a task is waiting.

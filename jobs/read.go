@@ -8,7 +8,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 const jobColumns = `j.id, j.state, j.origin, j.created_at, j.finished_at, j.warnings, j.host, j.path, j.version, j.bytes,

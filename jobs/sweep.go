@@ -9,8 +9,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 // Sweep recovers what the quick path dropped, until ctx ends: it takes tasks
@@ -26,7 +26,7 @@ func (s *Store) Sweep(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		err := loop.Guard(ctx, "sweep", func(ctx context.Context) error { return s.sweepOnce(ctx, reachableSince) })
+		err := repeat.Guard(ctx, "sweep", func(ctx context.Context) error { return s.sweepOnce(ctx, reachableSince) })
 		if err != nil {
 			reachableSince = time.Now()
 			if !failing && ctx.Err() == nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/migrations"
 )
 

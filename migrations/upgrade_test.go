@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/offprint-dev/offprint/internal/postgres"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/migrations"
 )
 
@@ -134,7 +134,7 @@ func TestTheFirstReleaseDoesNotHarmALaterSchema(t *testing.T) {
 
 func runTool(t *testing.T, name string, args ...string) {
 	t.Helper()
-	tool := filepath.Join(testenv.Must(postgres.Binaries(""))(t), name)
+	tool := filepath.Join(testenv.Must(embeddedpg.Binaries(""))(t), name)
 	output, err := exec.CommandContext(t.Context(), tool, args...).CombinedOutput()
 	require.NoError(t, err, string(output))
 }

@@ -5,25 +5,26 @@ import (
 	"context"
 	"os"
 
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/service"
+	"github.com/offprint-dev/offprint/internal/app/apiserver"
+	"github.com/offprint-dev/offprint/internal/app/command"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
 )
 
 func main() {
-	os.Exit(service.Main(service.Command("api", "Accept jobs and deliver derivatives", config.RoleAPI, run)))
+	os.Exit(command.Main(command.New("api", "Accept jobs and deliver derivatives", config.RoleAPI, run)))
 }
 
 func run(ctx context.Context, settings config.Settings) error {
-	listener, err := service.Listen(ctx, settings)
+	listener, err := apiserver.Listen(ctx, settings)
 	if err != nil {
 		return err
 	}
 	defer listener.Close()
-	b, err := backend.Open(ctx, settings.Shared)
+	b, err := connections.Open(ctx, settings.Shared)
 	if err != nil {
 		return err
 	}
 	defer b.Close()
-	return service.RunAPI(ctx, settings, b, listener)
+	return apiserver.Run(ctx, settings, b, listener)
 }

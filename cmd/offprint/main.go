@@ -4,12 +4,12 @@ package main
 import (
 	"os"
 
-	"github.com/offprint-dev/offprint/internal/cli"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/service"
+	"github.com/offprint-dev/offprint/internal/app/cli"
+	"github.com/offprint-dev/offprint/internal/app/command"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
 func main() {
 	renderpool.ServeIfChild()
-	os.Exit(service.Main(cli.Root()))
+	os.Exit(command.Main(cli.Root()))
 }

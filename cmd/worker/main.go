@@ -5,20 +5,20 @@ import (
 	"context"
 	"os"
 
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/service"
+	"github.com/offprint-dev/offprint/internal/app/command"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/worker"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
 func main() {
 	renderpool.ServeIfChild()
-	os.Exit(service.Main(service.Command("worker", "Render queued tasks", config.RoleWorker, run)))
+	os.Exit(command.Main(command.New("worker", "Render queued tasks", config.RoleWorker, run)))
 }
 
 func run(ctx context.Context, settings config.Settings) error {
-	b, err := backend.Open(ctx, settings.Shared)
+	b, err := connections.Open(ctx, settings.Shared)
 	if err != nil {
 		return err
 	}

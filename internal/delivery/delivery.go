@@ -12,12 +12,12 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/admission"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/ingest/admission"
+	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -26,11 +26,11 @@ const failureMemory = time.Minute
 
 // Service is safe for concurrent use.
 type Service struct {
-	backend  *backend.Backend
+	backend  *connections.Backend
 	settings config.API
 	gate     *admission.Gate
 
-	derivatives *origin.Probe
+	derivatives *originals.Probe
 
 	sources *otter.Cache[string, *source]
 	entries *otter.Cache[entryKey, *entry]
@@ -39,7 +39,7 @@ type Service struct {
 }
 
 // New returns a service. Pass its Invalidate to the store's Listen.
-func New(b *backend.Backend, settings config.API, gate *admission.Gate) *Service {
+func New(b *connections.Backend, settings config.API, gate *admission.Gate) *Service {
 	return &Service{
 		backend: b, settings: settings, gate: gate,
 		derivatives: b.DerivativeProbe(),

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/offprint-dev/offprint/internal/telemetry"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
 )

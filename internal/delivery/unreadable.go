@@ -8,7 +8,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/telemetry"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
 )

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/iiif"
-	"github.com/offprint-dev/offprint/internal/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/jobs"
 )

@@ -10,12 +10,12 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/iiif"
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/dialect/riapi"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -119,9 +119,9 @@ func (p Parser) URL(name, target string) (Request, error) {
 		path, err = imgix.SourcePath(path)
 	case name == "iiif":
 		path, query = splitIIIF(path)
-		err = origin.CheckKey(path)
+		err = sourcepath.CheckKey(path)
 	default:
-		err = origin.CheckKey(path)
+		err = sourcepath.CheckKey(path)
 	}
 	if err != nil {
 		return Request{}, err

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // backfillStore holds the backfills. A row's cursor fences the replica that walks it.

@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // StartBackfill commits a backfill, which any API then walks.

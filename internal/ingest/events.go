@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/events"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/origin"
-	"github.com/offprint-dev/offprint/internal/sniff"
-	"github.com/offprint-dev/offprint/internal/telemetry"
+	"github.com/offprint-dev/offprint/internal/ingest/events"
+	"github.com/offprint-dev/offprint/internal/source/sniff"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -134,7 +134,7 @@ func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, err
 	case bucket != s.settings.SourceBucket:
 		return jobs.Job{}, because("the bucket %q is not the source bucket, %q", bucket, s.settings.SourceBucket)
 	}
-	if err := origin.CheckKey(event.Key); err != nil {
+	if err := sourcepath.CheckKey(event.Key); err != nil {
 		return jobs.Job{}, err
 	}
 	source, err := s.backend.Jobs.Refresh(ctx, event.Key)

@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/admission"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/remote"
+	"github.com/offprint-dev/offprint/internal/ingest/admission"
+	"github.com/offprint-dev/offprint/internal/source/remote"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -24,7 +24,7 @@ type Service struct {
 	Parser  dialect.Parser
 	Remotes *remote.Keeper
 
-	backend  *backend.Backend
+	backend  *connections.Backend
 	settings config.Settings
 	gate     *admission.Gate
 	// changed tells this process's cache at once; the other replicas hear of it through the database.
@@ -35,7 +35,7 @@ type Service struct {
 }
 
 // New returns a service that calls changed for each source whose derivatives may be gone.
-func New(b *backend.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
+func New(b *connections.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
 	s := &Service{
 		backend: b, settings: settings, gate: gate, changed: changed,
 		Parser:    dialect.NewParser(settings),

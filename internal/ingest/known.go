@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -44,7 +44,7 @@ func (k *knownPaths) readPage(ctx context.Context) error {
 	}
 	k.isLastPage = len(paths) < knownPage
 	for _, path := range paths {
-		if origin.IsForeign(path) { // no listing holds these, so the next page starts after all of their kind
+		if sourcepath.IsForeign(path) { // no listing holds these, so the next page starts after all of their kind
 			kind, _, _ := strings.Cut(path, "/")
 			k.after = kind + "/" + lastRune
 			continue

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 // keepRenewing renews a lease in the background, so that no slow step loses it. Once stop has returned, no renewal follows.
@@ -14,7 +14,7 @@ func keepRenewing(ctx context.Context, lease time.Duration, renew func(context.C
 	wanted, cancel := context.WithCancel(ctx)
 	var renewing sync.WaitGroup
 	renewing.Go(func() {
-		for loop.Pause(wanted, lease/3) {
+		for repeat.Pause(wanted, lease/3) {
 			// A statement that stop cut short could still take effect after it, so stop waits for this one.
 			attempt, cancelAttempt := context.WithTimeout(ctx, lease/3)
 			err := renew(attempt)

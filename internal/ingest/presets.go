@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/fault"
 )
 
 var presetName = regexp.MustCompile(`^[A-Za-z0-9][\w.-]{0,99}$`)

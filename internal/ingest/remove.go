@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 // Delete removes an original and its derivatives.
@@ -50,7 +50,7 @@ func (s *Service) PurgePrefix(ctx context.Context, prefix string) error {
 
 // ResumePurges finishes the purges whose request or process ended early, until ctx ends.
 func (s *Service) ResumePurges(ctx context.Context) {
-	loop.Every(ctx, s.settings.Lease/3, "go on with a purge", func(ctx context.Context) error {
+	repeat.Every(ctx, s.settings.Lease/3, "go on with a purge", func(ctx context.Context) error {
 		purge, err := s.backend.Jobs.ClaimStalledPurge(ctx, s.settings.Lease)
 		if err != nil || purge == nil {
 			return err

@@ -9,8 +9,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/offprint-dev/offprint/internal/events"
-	"github.com/offprint-dev/offprint/internal/remote"
+	"github.com/offprint-dev/offprint/internal/ingest/events"
+	"github.com/offprint-dev/offprint/internal/source/remote"
 )
 
 var snsHost = regexp.MustCompile(`^sns\.[a-z]{2}(-[a-z]+)+-\d+\.amazonaws\.com(\.cn)?$`)

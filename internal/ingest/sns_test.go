@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/offprint-dev/offprint/internal/events"
+	"github.com/offprint-dev/offprint/internal/ingest/events"
 )
 
 func TestOnlyAmazonsURLForANamedTopicIsConfirmed(t *testing.T) {

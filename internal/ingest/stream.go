@@ -8,13 +8,13 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/streams"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/base/streams"
 )
 
 // ConsumeEvents takes the notifications that MinIO's NATS target publishes to NAME.events, until ctx ends.
 func (s *Service) ConsumeEvents(ctx context.Context) {
-	loop.Every(ctx, time.Second, "read events from NATS", func(ctx context.Context) error {
+	repeat.Every(ctx, time.Second, "read events from NATS", func(ctx context.Context) error {
 		consumer, err := s.eventConsumer(ctx)
 		for err == nil {
 			err = s.consumeSome(ctx, consumer)

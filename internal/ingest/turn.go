@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 const (
@@ -24,8 +24,10 @@ const (
 // WalkBackfills works on the running backfills, and on the events that have waited for an upload, until ctx ends.
 func (s *Service) WalkBackfills(ctx context.Context) {
 	var loops sync.WaitGroup
-	loops.Go(func() { loop.Every(ctx, pollPause, "go on with a backfill", s.takeTurn) })
-	loops.Go(func() { loop.Every(ctx, pollPause, "act on an event that waited for an upload", s.actOnWaitingEvents) })
+	loops.Go(func() { repeat.Every(ctx, pollPause, "go on with a backfill", s.takeTurn) })
+	loops.Go(func() {
+		repeat.Every(ctx, pollPause, "act on an event that waited for an upload", s.actOnWaitingEvents)
+	})
 	loops.Wait()
 }
 

@@ -8,8 +8,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/events"
-	"github.com/offprint-dev/offprint/internal/sniff"
+	"github.com/offprint-dev/offprint/internal/ingest/events"
+	"github.com/offprint-dev/offprint/internal/source/sniff"
 	"github.com/offprint-dev/offprint/jobs"
 )
 

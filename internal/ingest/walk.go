@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
 )
@@ -144,7 +144,7 @@ func (w *walk) refreshUnlisted(ctx context.Context, listed string) error {
 }
 
 func (w *walk) visit(ctx context.Context, object storage.Info) error {
-	if err := origin.CheckKey(object.Key); err != nil {
+	if err := sourcepath.CheckKey(object.Key); err != nil {
 		return err
 	}
 	wanted, err := w.matching(ctx, w.presets, object.Key)
@@ -155,7 +155,7 @@ func (w *walk) visit(ctx context.Context, object storage.Info) error {
 		return err
 	}
 	for w.gate.AdmitBackground(ctx) != nil {
-		if !loop.Pause(ctx, 100*time.Millisecond) {
+		if !repeat.Pause(ctx, 100*time.Millisecond) {
 			return ctx.Err()
 		}
 		if err := w.advance(ctx, w.cursor); err != nil {

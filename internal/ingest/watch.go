@@ -12,8 +12,8 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
-	"github.com/offprint-dev/offprint/internal/events"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/ingest/events"
 )
 
 // settleTime is how long a file must be left alone, so that a copy in progress is not rendered.
@@ -29,7 +29,7 @@ type watch struct {
 
 // WatchFolder picks up the files that appear in, change in or leave the folder of originals, until ctx ends.
 func (s *Service) WatchFolder(ctx context.Context) {
-	loop.Every(ctx, time.Second, "watch the folder of originals", func(ctx context.Context) error {
+	repeat.Every(ctx, time.Second, "watch the folder of originals", func(ctx context.Context) error {
 		root, err := filepath.EvalSymlinks(filepath.Join(s.settings.DataDir, s.settings.SourceBucket))
 		if err != nil {
 			return err

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // Source is what a plan needs to know of an original.

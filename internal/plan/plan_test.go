@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 var limits = Limits{Side: 16384, Pixels: 100e6}

@@ -8,7 +8,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // defaultAVIFEffort trades a few percent of bytes for several times the speed of libvips's default, 4.

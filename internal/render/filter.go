@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 func (v *variant) median(image vips.Image) vips.Image {

@@ -5,9 +5,9 @@ import (
 	"math"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // A loader is named outright, so that libvips never guesses and nothing falls through to ImageMagick.

@@ -7,7 +7,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // A master is a whole pyramid in a local file, followed by its Header and that

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // staleEXIF describes the source's pixels, or its thumbnail, rather than the picture.

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/testimage"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 func TestEveryOrientationComesOutUprightAndUntagged(t *testing.T) {

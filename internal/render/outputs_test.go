@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/sniff"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/source/sniff"
 )
 
 var testLimits = Limits{SourcePixels: 300e6, Output: plan.Limits{Side: 20000, Pixels: 100e6}}

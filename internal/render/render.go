@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/thumbhash"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/thumbhash"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // steps run in this order on each resized frame. A step with nothing to do returns its image.

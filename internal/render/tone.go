@@ -2,7 +2,7 @@ package render
 
 import (
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 func (v *variant) toSRGB(image vips.Image) vips.Image {

@@ -9,10 +9,10 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/render"
-	"github.com/offprint-dev/offprint/internal/telemetry"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -80,7 +80,7 @@ func (w *worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
 }
 
 func (w *worker) keepLease(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) {
-	for loop.Pause(ctx, task.Lease/5) {
+	for repeat.Pause(ctx, task.Lease/5) {
 		renewCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), task.Lease/3) // cancelling a query would cost its connection
 		if err := w.Jobs.Renew(renewCtx, task); errors.Is(err, jobs.ErrFenced) {
 			abort(err)
@@ -92,7 +92,7 @@ func (w *worker) keepLease(ctx context.Context, task *jobs.Task, abort context.C
 // finish outwaits a database outage, so that the outage wastes no render and costs no attempt.
 func (w *worker) finish(ctx context.Context, task *jobs.Task, report jobs.Report) error {
 	defer stage(ctx, "record")()
-	return loop.Until(ctx, "record a task", func(ctx context.Context) (bool, error) {
+	return repeat.Until(ctx, "record a task", func(ctx context.Context) (bool, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second) // one try even after the drain has run out
 		defer cancel()
 		err := w.Jobs.Finish(ctx, task, report)

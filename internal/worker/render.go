@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/telemetry"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 	"github.com/offprint-dev/offprint/jobs"
 )
 

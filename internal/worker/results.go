@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
@@ -43,7 +43,7 @@ func (w *worker) newResults(ctx context.Context, task *jobs.Task, abort context.
 	r.uploads.SetLimit(4)
 	ctx, r.stopRecording = context.WithCancel(ctx)
 	r.recording.Go(func() {
-		for loop.Pause(ctx, progressInterval) {
+		for repeat.Pause(ctx, progressInterval) {
 			abortOnPanic(ctx, abort, func() { r.recordProgress(ctx) })
 		}
 	})

@@ -9,9 +9,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/internal/worker"
 )
 
@@ -26,7 +26,7 @@ func TestARenderProcessThatCannotStartIsReportedWithoutWaitingForTheDatabase(t *
 	settings.NATS.URL = "nats://" + silent.Addr().String()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	b := testenv.Must(backend.Open(ctx, settings.Shared))(t)
+	b := testenv.Must(connections.Open(ctx, settings.Shared))(t)
 	defer b.Close()
 
 	assert.ErrorContains(t, worker.Run(ctx, settings, b), "start a render process")

@@ -13,12 +13,12 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/render"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/vips"
+	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -29,7 +29,7 @@ const slotsPerChild = 2
 const batchNiceness = 15
 
 type worker struct {
-	*backend.Backend
+	*connections.Backend
 	settings config.Settings
 	limits   render.Limits
 	scratch  *scratch
@@ -38,7 +38,7 @@ type worker struct {
 }
 
 // Run works until ctx ends, and then lets the tasks in progress finish, for as long as the drain time-out allows.
-func Run(ctx context.Context, settings config.Settings, b *backend.Backend) error {
+func Run(ctx context.Context, settings config.Settings, b *connections.Backend) error {
 	scratch, err := openScratch(settings.Worker.ScratchDir, int64(settings.Worker.MasterCache))
 	if err != nil {
 		return config.Errorf("scratch-dir", "%w", err)
@@ -90,7 +90,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 	draining, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abandon(nil)
 	defer context.AfterFunc(ctx, func() {
-		if loop.Pause(draining, w.settings.DrainTimeout) {
+		if repeat.Pause(draining, w.settings.DrainTimeout) {
 			abandon(errShutdown)
 		}
 	})()
@@ -102,7 +102,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 	for lane := range w.pools {
 		for range slots {
 			group.Go(func() {
-				loop.Every(ctx, 500*time.Millisecond, "work on the "+string(lane)+" lane", func(ctx context.Context) error {
+				repeat.Every(ctx, 500*time.Millisecond, "work on the "+string(lane)+" lane", func(ctx context.Context) error {
 					return w.fillSlot(ctx, draining, lane)
 				})
 			})

@@ -17,11 +17,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/doctor"
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/doctor"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/storage"
 )
 
@@ -175,9 +175,9 @@ func TestBucketAddressingCanBeChosen(t *testing.T) {
 		"virtual-host": "https://derivatives.s3.example.test/a?",
 	} {
 		settings.S3.Addressing = addressing
-		assert.Contains(t, testenv.Must(backend.OpenBuckets(settings))(t).Presign(t.Context(), "a"), want) // Signing makes no request.
+		assert.Contains(t, testenv.Must(connections.OpenBuckets(settings))(t).Presign(t.Context(), "a"), want) // Signing makes no request.
 	}
 	settings.S3.Addressing, settings.S3.Endpoint = "virtual-host", "http://127.0.0.1:9000"
-	_, err := backend.OpenBuckets(settings)
+	_, err := connections.OpenBuckets(settings)
 	assert.ErrorContains(t, err, "host name")
 }

@@ -18,9 +18,9 @@ import (
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/imgix"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/testenv"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 func TestImgix(t *testing.T) {

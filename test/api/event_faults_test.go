@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 // refuseObject answers for one object as S3 does for one that is encrypted with a customer's key.

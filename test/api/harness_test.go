@@ -27,13 +27,13 @@ import (
 	_ "golang.org/x/image/webp"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/renderpool"
-	"github.com/offprint-dev/offprint/internal/service"
-	"github.com/offprint-dev/offprint/internal/testenv"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/app/apiserver"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 	"github.com/offprint-dev/offprint/internal/worker"
+	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
 func TestMain(m *testing.M) {
@@ -60,7 +60,7 @@ type server struct {
 	ctx      context.Context
 	url      string
 	settings config.Settings
-	backend  *backend.Backend
+	backend  *connections.Backend
 	stop     func()
 }
 
@@ -82,10 +82,10 @@ func (s *server) replica(changes ...change) *server {
 		change(&settings)
 	}
 	require.NoError(t, settings.Check(config.RoleAPI))
-	listener := testenv.Must(service.Listen(t.Context(), config.Settings{API: config.API{Listen: "127.0.0.1:0"}}))(t) // whatever the settings claim
+	listener := testenv.Must(apiserver.Listen(t.Context(), config.Settings{API: config.API{Listen: "127.0.0.1:0"}}))(t) // whatever the settings claim
 	r := &server{t: t, ctx: t.Context(), url: "http://" + listener.Addr().String(), settings: settings, backend: testenv.Backend(t, settings)}
 	r.Client = testenv.Must(client.New(r.url, client.Options{Token: settings.API.Token, Attempts: 1}))(t)
-	r.stop = testenv.Go(t, func(ctx context.Context) { assert.NoError(t, service.RunAPI(ctx, settings, r.backend, listener)) })
+	r.stop = testenv.Go(t, func(ctx context.Context) { assert.NoError(t, apiserver.Run(ctx, settings, r.backend, listener)) })
 	testenv.Await(t, "the API is ready", func() bool { return r.get("/readyz").StatusCode == http.StatusOK })
 	return r
 }

@@ -10,11 +10,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/doctor"
-	"github.com/offprint-dev/offprint/internal/identity"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/doctor"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/source/identity"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/internal/worker"
 )
 
@@ -23,7 +23,7 @@ func (s *server) refusedWorker(wrong change) *identity.MismatchError {
 	s.t.Helper()
 	settings := s.settings
 	wrong(&settings)
-	b := testenv.Must(backend.Open(s.ctx, settings.Shared))(s.t)
+	b := testenv.Must(connections.Open(s.ctx, settings.Shared))(s.t)
 	s.t.Cleanup(b.Close)
 	testenv.Go(s.t, func(ctx context.Context) { _ = worker.Run(ctx, settings, b) })
 	testenv.Await(s.t, "the worker objects", func() bool { return b.Identity.Mismatch() != nil })

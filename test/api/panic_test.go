@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/origin"
-	"github.com/offprint-dev/offprint/internal/service"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/apiserver"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/source/originals"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/storage"
 )
 
@@ -45,9 +45,9 @@ func (b panickyBucket) Put(ctx context.Context, key string, body io.Reader, size
 	return b.Bucket.Put(ctx, key, body, size, headers)
 }
 
-func (s *server) resolverOf(sources storage.Bucket) origin.Resolver {
+func (s *server) resolverOf(sources storage.Bucket) originals.Resolver {
 	buckets := map[string]storage.Bucket{s.settings.SourceBucket: sources, s.settings.DerivativeBucket: s.backend.Derivatives}
-	return *origin.NewResolver(buckets, s.settings.SourceBucket, s.settings.DerivativeBucket, s.settings.DerivativePrefix)
+	return *originals.NewResolver(buckets, s.settings.SourceBucket, s.settings.DerivativeBucket, s.settings.DerivativePrefix)
 }
 
 func TestAPanicFailsItsTaskAlone(t *testing.T) {
@@ -85,8 +85,8 @@ func TestAPanicInARequestIsA500(t *testing.T) {
 			*b.Origins = s.resolverOf(panickyBucket{Bucket: b.Sources, panics: func(_, key string) bool {
 				return key == "a.jpg" && calls.Add(1) == buggyCall
 			}})
-			listener := testenv.Must(service.Listen(s.ctx, s.settings))(t)
-			testenv.Go(t, func(ctx context.Context) { assert.NoError(t, service.RunAPI(ctx, s.settings, b, listener)) })
+			listener := testenv.Must(apiserver.Listen(s.ctx, s.settings))(t)
+			testenv.Go(t, func(ctx context.Context) { assert.NoError(t, apiserver.Run(ctx, s.settings, b, listener)) })
 			buggy := &server{t: t, ctx: s.ctx, url: "http://" + listener.Addr().String()}
 			testenv.Await(t, "the API is ready", func() bool { return buggy.get("/readyz").StatusCode == http.StatusOK })
 

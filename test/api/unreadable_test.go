@@ -16,10 +16,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/internal/worker"
 )
 
@@ -60,7 +60,7 @@ func oddReads(t *testing.T, matches func(path string) bool, reply oddReply) chan
 
 func isBadJPEG(path string) bool { return strings.HasSuffix(path, "/bad.jpg") }
 
-func (s *server) backendWith(changes ...change) *backend.Backend {
+func (s *server) backendWith(changes ...change) *connections.Backend {
 	settings := s.settings
 	for _, change := range changes {
 		change(&settings)
@@ -68,7 +68,7 @@ func (s *server) backendWith(changes ...change) *backend.Backend {
 	return testenv.Backend(s.t, settings)
 }
 
-func (s *server) runWorkerOn(b *backend.Backend) {
+func (s *server) runWorkerOn(b *connections.Backend) {
 	settings := s.settings
 	settings.Worker.Concurrency = 1
 	testenv.Go(s.t, func(ctx context.Context) {
@@ -78,7 +78,7 @@ func (s *server) runWorkerOn(b *backend.Backend) {
 	})
 }
 
-func readOriginal(ctx context.Context, b *backend.Backend, path string) error {
+func readOriginal(ctx context.Context, b *connections.Backend, path string) error {
 	body, _, err := b.Origins.Open(ctx, path)
 	if err != nil {
 		return err

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/testenv"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 var screenshots = flag.String("screenshots", "", "folder for pictures of the console")

@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/postgres"
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 func mustRun(t *testing.T, args ...string) {
@@ -23,7 +23,7 @@ func mustRun(t *testing.T, args ...string) {
 
 func TestADumpThatIsOlderThanTheBucketsIsRestored(t *testing.T) {
 	ctx, services := t.Context(), startStack(t, stack.Options{})
-	tools, dump := testenv.Must(postgres.Binaries(""))(t), filepath.Join(t.TempDir(), "offprint.dump")
+	tools, dump := testenv.Must(embeddedpg.Binaries(""))(t), filepath.Join(t.TempDir(), "offprint.dump")
 	api, worker := runBoth(t, services)
 	testenv.Must(api.SetPreset(ctx, client.Preset{Name: "all", Match: "**", Query: "w=100"}))(t)
 	kept, purged := api.succeeds(api.upload("kept.jpg", "")), api.succeeds(api.upload("purged.jpg", ""))

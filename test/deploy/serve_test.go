@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 func anyRunning(pids []int) bool {

@@ -18,8 +18,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/signing"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/base/signing"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 func TestMetricsLogsAndTracesFollowARequestAndHoldNoSecret(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 // postgresOverTLS ends TLS in front of the cluster, which has only a Unix socket.

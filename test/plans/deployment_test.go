@@ -19,12 +19,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/backend"
-	"github.com/offprint-dev/offprint/internal/config"
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/service"
-	"github.com/offprint-dev/offprint/internal/testenv"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/app/apiserver"
+	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 //go:embed fill.sql
@@ -37,7 +37,7 @@ type deployment struct {
 	t        *testing.T
 	ctx      context.Context
 	settings config.Settings
-	backend  *backend.Backend
+	backend  *connections.Backend
 	admin    *pgx.Conn // its statements are not explained
 	site     *httptest.Server
 	siteGone atomic.Bool
@@ -110,10 +110,10 @@ func (d *deployment) fill(rows int) {
 }
 
 func (d *deployment) startAPI() (stop func()) {
-	listener := testenv.Must(service.Listen(d.ctx, d.settings))(d.t)
+	listener := testenv.Must(apiserver.Listen(d.ctx, d.settings))(d.t)
 	d.apiURL = "http://" + listener.Addr().String()
 	d.api = testenv.Must(client.New(d.apiURL, client.Options{}))(d.t)
-	stop = testenv.Go(d.t, func(ctx context.Context) { assert.NoError(d.t, service.RunAPI(ctx, d.settings, d.backend, listener)) })
+	stop = testenv.Go(d.t, func(ctx context.Context) { assert.NoError(d.t, apiserver.Run(ctx, d.settings, d.backend, listener)) })
 	testenv.Await(d.t, "the API is ready", func() bool { return d.get("/readyz") == http.StatusOK })
 	return stop
 }
@@ -137,7 +137,7 @@ func (d *deployment) runWorkload() (executions []execution) {
 	ctx, cancel := context.WithTimeout(d.ctx, 30*time.Second)
 	defer cancel()
 	missing := d.statementsOn(d.largeTables)
-	for len(missing) > 0 && loop.Pause(ctx, 20*time.Millisecond) {
+	for len(missing) > 0 && repeat.Pause(ctx, 20*time.Millisecond) {
 		latest := d.newExecutions()
 		executions = append(executions, latest...)
 		missing = withoutExecuted(missing, latest)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 var tableRows = flag.Int("rows", 9000, "how many rows each large table gets")

@@ -13,7 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 // statementsOn returns each string literal of the product that reads or writes one of the tables.

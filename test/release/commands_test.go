@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // execute runs a command line such as "offprint preset set --help" in an empty folder.

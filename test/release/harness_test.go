@@ -19,8 +19,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 // binaries is the folder of this checkout's offprint, api and worker.

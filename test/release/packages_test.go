@@ -21,8 +21,8 @@ import (
 	"golang.org/x/exp/apidiff"
 	"golang.org/x/tools/go/gcexportdata"
 
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 var publicPackages = []string{"argumentlist", "client", "imgix", "jobs", "migrations", "storage"}
@@ -103,7 +103,7 @@ func TestThePackageGateCanFail(t *testing.T) {
 	assert.Contains(t, changes, "Signature: changed from func(string, string) string to func(string) string")
 	assert.Contains(t, changes, ": removed")
 
-	const from = "Job.Error: changed from *" + stack.Module + "/internal/fault.Error to *" + stack.Module
+	const from = "Job.Error: changed from *" + stack.Module + "/internal/base/fault.Error to *" + stack.Module
 	assert.True(t, onlyMoved(from+"/internal/base/fault.Error"))
 	assert.False(t, onlyMoved(from+"/internal/base/fault.Code"))
 }

@@ -19,10 +19,10 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/postgres"
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 var (
@@ -141,7 +141,7 @@ var dumpNoise = regexp.MustCompile(`(?m)^(--.*|\\.*|SET transaction_timeout.*|SE
 
 func dumpDatabase(t *testing.T, databaseURL string) string {
 	t.Helper()
-	pgDump := filepath.Join(testenv.Must(postgres.Binaries(""))(t), "pg_dump")
+	pgDump := filepath.Join(testenv.Must(embeddedpg.Binaries(""))(t), "pg_dump")
 	return dumpNoise.ReplaceAllString(outputOf(t, ".", pgDump, "--inserts", "--no-owner", "--no-privileges", databaseURL), "")
 }
 
@@ -221,7 +221,7 @@ func recordDataDirectory(t *testing.T, released string) snapshot {
 	stored.Cluster = findCluster(t, dataDir)
 
 	// Serve always has a worker, so an API alone queues the jobs, on serve's cluster and folders.
-	cluster := testenv.Must(postgres.Open(t.Context(), filepath.Join(dataDir, filepath.Dir(stored.Cluster))))(t)
+	cluster := testenv.Must(embeddedpg.Open(t.Context(), filepath.Join(dataDir, filepath.Dir(stored.Cluster))))(t)
 	t.Cleanup(cluster.Close)
 	require.NoError(t, cluster.Start(t.Context()))
 	address := stack.FreeAddress()

@@ -15,9 +15,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/postgres"
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 var buckets = []string{"originals", "derivatives"}
@@ -104,7 +104,7 @@ func restoreDataDirectory(t *testing.T, stored snapshot) string {
 func restoreCluster(t *testing.T, stored snapshot, target string) {
 	t.Helper()
 	workshop := t.TempDir()
-	cluster := testenv.Must(postgres.Open(t.Context(), workshop))(t)
+	cluster := testenv.Must(embeddedpg.Open(t.Context(), workshop))(t)
 	t.Cleanup(cluster.Close)
 	require.NoError(t, cluster.Start(t.Context()))
 	require.Equal(t, stored.Login, loginOf(t, cluster.URL("postgres")), "a released cluster has only its own role")

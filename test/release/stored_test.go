@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/testenv"
+	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
 // A snapshot is a deployment that was stopped with work queued, and what the release answered about it.

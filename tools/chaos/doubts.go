@@ -11,7 +11,7 @@ import (
 	"github.com/minio/minio-go/v7"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/loop"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 // The faults in this file make a living original look as if it were gone.
@@ -56,7 +56,7 @@ func (c *chaos) stray404(ctx context.Context) error {
 		return err
 	}
 	err = o.view(ctx)
-	loop.Pause(ctx, c.outage)
+	repeat.Pause(ctx, c.outage)
 	return err
 }
 
@@ -129,7 +129,7 @@ func (c *chaos) wrongBucket(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	loop.Pause(ctx, c.outage)
+	repeat.Pause(ctx, c.outage)
 	return stray.WaitReady(ctx) // It must still answer /healthz, or a supervisor would restart it for ever.
 }
 

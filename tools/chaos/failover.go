@@ -5,21 +5,21 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/postgres"
+	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 )
 
 // failover crashes the primary while a worker has a variant to record. The server comes back read-only,
 // and stays up to the end of the run. Its standby is promoted after the outage.
 func (c *chaos) failover(ctx context.Context) error {
-	pair := postgres.Pair{Primary: c.Postgres, Standby: c.Standby}
+	pair := embeddedpg.Pair{Primary: c.Postgres, Standby: c.Standby}
 	if err := pair.Replicate(ctx); err != nil {
 		return err
 	}
 	if err := c.withCaughtWorker(ctx, func(*catch) error { return pair.Demote(ctx) }); err != nil {
 		return err
 	}
-	loop.Pause(ctx, c.outage)
+	repeat.Pause(ctx, c.outage)
 	// The promotion comes first even if an API is wrong, since the audit needs a primary.
 	readiness := c.requireNotReady(ctx)
 	if err := pair.Promote(ctx); err != nil {

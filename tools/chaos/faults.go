@@ -16,8 +16,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // Each fault returns once whatever it broke is running again.
@@ -183,7 +183,7 @@ func (c *chaos) withoutNATS(ctx context.Context, meanwhile func() error) error {
 
 func (c *chaos) stopNATS(ctx context.Context) error {
 	return c.withoutNATS(ctx, func() error {
-		loop.Pause(ctx, c.natsOutage)
+		repeat.Pause(ctx, c.natsOutage)
 		return nil
 	})
 }
@@ -206,7 +206,7 @@ func (c *chaos) crashPostgres(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	loop.Pause(ctx, c.outage)
+	repeat.Pause(ctx, c.outage)
 	return c.Postgres.Start(ctx)
 }
 
@@ -228,7 +228,7 @@ func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
 		defer begin()
 		return c.awaitAccepted(ctx, c.load.accepted()+10)
 	})
-	loop.Pause(ctx, c.outage)
+	repeat.Pause(ctx, c.outage)
 	return err
 }
 

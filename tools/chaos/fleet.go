@@ -12,8 +12,8 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // A fleet is two APIs and three workers, on a three-node JetStream cluster, PostgreSQL with a standby, and MinIO.
@@ -117,7 +117,7 @@ func (o options) await(ctx context.Context, what string, holds func() bool) erro
 	ctx, cancel := context.WithTimeout(ctx, o.patience)
 	defer cancel()
 	for !holds() {
-		if !loop.Pause(ctx, 100*time.Millisecond) {
+		if !repeat.Pause(ctx, 100*time.Millisecond) {
 			return fmt.Errorf("gave up waiting until %s", what)
 		}
 	}

@@ -18,8 +18,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 // A load is the users of a fleet, and their record of what it promised them.
@@ -61,7 +61,7 @@ func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
 		o, random := l.newOriginal(), rand.New(rand.NewPCG(seed, user+1))
 		group.Go(func() error {
 			_, err := o.upload(ctx, "w=10")
-			for err == nil && loop.Pause(going, time.Duration(random.Int64N(int64(2*meanPause)))) {
+			for err == nil && repeat.Pause(going, time.Duration(random.Int64N(int64(2*meanPause)))) {
 				err = o.act(ctx, random)
 			}
 			return err

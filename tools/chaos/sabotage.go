@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // An edit replaces the only occurrence of a text in a file of the module.

@@ -11,15 +11,15 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/loop"
-	"github.com/offprint-dev/offprint/internal/stack"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 )
 
 // An ailment answers in the store's place, or reports false to let the request through.
 type ailment func(http.ResponseWriter, *http.Request) bool
 
 func slowStore(_ http.ResponseWriter, r *http.Request) bool {
-	loop.Pause(r.Context(), 1500*time.Millisecond)
+	repeat.Pause(r.Context(), 1500*time.Millisecond)
 	return false
 }
 

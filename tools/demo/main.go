@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/offprint-dev/offprint/internal/stack"
-	"github.com/offprint-dev/offprint/internal/testimage"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 func main() {

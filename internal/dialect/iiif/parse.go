@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/fault"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
 // Request is an image request whose syntax is right. Resolve fits it to an image.

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/params"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
 // Request is a parsed query. The overlays in its Config have no version yet.
@@ -32,9 +32,9 @@ type Request struct {
 func SourcePath(path string) (string, error) {
 	path = strings.TrimPrefix(path, "/")
 	if strings.HasPrefix(path, "http://") || strings.HasPrefix(path, "https://") {
-		return origin.RemotePath(path), nil
+		return sourcepath.RemotePath(path), nil
 	}
-	return path, origin.CheckKey(path)
+	return path, sourcepath.CheckKey(path)
 }
 
 // aliases are keyed, as all names here are, without their dashes: txtsize is txt-size.

@@ -6,9 +6,9 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/params"
-	"github.com/offprint-dev/offprint/internal/fault"
-	"github.com/offprint-dev/offprint/internal/origin"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
 // Split returns a target's source, and its commands, which start at the first ";" or "?".
@@ -26,7 +26,7 @@ func sourcePath(escaped string) (string, error) {
 	}
 	provider, rest, _ := strings.Cut(path, "/")
 	if provider != "s3" && provider != "remote" {
-		return path, origin.CheckKey(path)
+		return path, sourcepath.CheckKey(path)
 	}
 	encoded, isBase64 := strings.CutPrefix(rest, "b64/")
 	if isBase64 {
@@ -39,16 +39,16 @@ func sourcePath(escaped string) (string, error) {
 	if provider == "s3" {
 		rest = strings.TrimPrefix(rest, "/")
 		_, key, _ := strings.Cut(rest, "/")
-		return origin.BucketPath(rest), cmp.Or(origin.CheckKey(rest), origin.CheckKey(key))
+		return sourcepath.BucketPath(rest), cmp.Or(sourcepath.CheckKey(rest), sourcepath.CheckKey(key))
 	}
 	if isBase64 && strings.Contains(rest, "://") {
-		return origin.RemotePath(rest), nil
+		return sourcepath.RemotePath(rest), nil
 	}
 	host, file, _ := strings.Cut(rest, "/")
 	if !isBase64 {
 		file = (&url.URL{Path: file}).EscapedPath()
 	}
-	return origin.RemotePath(baseURL(host) + "/" + file), nil
+	return sourcepath.RemotePath(baseURL(host) + "/" + file), nil
 }
 
 // baseURL takes https unless the host names another port than 443.

@@ -1,0 +1,191 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/term"
+
+	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/source/sniff"
+)
+
+type uploader struct {
+	*session
+	query, prefix, outDir string
+
+	mu     sync.Mutex // guards the output, and failed
+	bar    *progressbar.ProgressBar
+	failed int
+}
+
+// A file is a local one, with the path that it gets on the server.
+type file struct{ local, path string }
+
+func (s *session) upload() *cobra.Command {
+	u := &uploader{session: s}
+	cmd := &cobra.Command{
+		Use: "upload FILE|DIR...", Short: "Store originals, and wait for their variants", Args: cobra.MinimumNArgs(1),
+		Long: "Store originals, and wait for their variants.\n\nA file is stored under its name. A folder keeps its name and its tree; its hidden files, and those that are no image, are skipped.",
+		Example: `  offprint upload photo.jpg --query 'w=400;800&format=avif;webp' --out variants
+  offprint upload holiday/ --prefix photos/`,
+		RunE: s.run(func(cmd *cobra.Command, args []string) error { return u.uploadAll(cmd.Context(), args) }),
+	}
+	cmd.Flags().StringVarP(&u.query, "query", "q", "", "transforms, beside those of the matching presets")
+	cmd.Flags().StringVar(&u.prefix, "prefix", "", "folder on the server")
+	cmd.Flags().StringVarP(&u.outDir, "out", "o", "", "download the variants into this folder")
+	_ = cmd.MarkFlagDirname("out")
+	return cmd
+}
+
+func (u *uploader) uploadAll(ctx context.Context, args []string) error {
+	files, err := u.gather(args)
+	if err != nil {
+		return err
+	}
+	u.bar = newBar(len(files), "Rendering")
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(4)
+	for _, f := range files {
+		group.Go(func() error { return u.uploadOne(ctx, f) })
+	}
+	err = group.Wait()
+	_ = u.bar.Clear()
+	if err == nil && u.failed > 0 {
+		return fmt.Errorf("%d of %d files failed", u.failed, len(files))
+	}
+	return err
+}
+
+// newBar draws only on a terminal.
+func newBar(total int, description string) *progressbar.ProgressBar {
+	var out io.Writer = os.Stderr
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		out = io.Discard
+	}
+	return progressbar.NewOptions(total, progressbar.OptionSetWriter(out), progressbar.OptionSetDescription(description),
+		progressbar.OptionShowCount(), progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
+}
+
+func (u *uploader) gather(args []string) (files []file, err error) {
+	taken := map[string]string{}
+	add := func(local, name string) error {
+		target := path.Join(strings.Trim(u.prefix, "/"), name)
+		if other := taken[target]; other != "" {
+			return usage("%s and %s would both be stored as %s; upload them apart, each with its own --prefix", other, local, target)
+		}
+		taken[target], files = local, append(files, file{local, target})
+		return nil
+	}
+	for _, arg := range args {
+		info, err := os.Stat(arg)
+		switch {
+		case err != nil:
+		case info.IsDir():
+			err = u.walk(arg, add)
+		default:
+			err = add(arg, filepath.Base(arg))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if len(files) == 0 {
+		return nil, usage("there is no image in %s", strings.Join(args, " or "))
+	}
+	return files, nil
+}
+
+func (u *uploader) walk(dir string, add func(local, name string) error) error {
+	out, _ := os.Stat(u.outDir)
+	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || name == "." {
+			return err
+		}
+		local := filepath.Join(dir, name)
+		info, err := os.Stat(local)
+		switch skipped := err != nil || strings.HasPrefix(entry.Name(), ".") || out != nil && os.SameFile(info, out); {
+		case skipped && entry.IsDir():
+			return fs.SkipDir
+		case skipped || !info.Mode().IsRegular():
+			return nil
+		case !isImage(local):
+			fmt.Fprintf(os.Stderr, "skipping %q, which is no image\n", local)
+			return nil
+		}
+		if base := filepath.Base(dir); base != ".." {
+			name = path.Join(base, name)
+		}
+		return add(local, name)
+	})
+}
+
+// isImage lets a file that cannot be read through, so that its upload reports why.
+func isImage(local string) bool {
+	content, err := os.Open(local)
+	if err != nil {
+		return true
+	}
+	defer content.Close()
+	_, _, err = sniff.Peek(content)
+	return err == nil
+}
+
+// uploadOne returns an error only if the other files would meet it too.
+func (u *uploader) uploadOne(ctx context.Context, f file) error {
+	job, err := u.render(ctx, f)
+	var saved map[string]string
+	if err == nil && u.outDir != "" {
+		saved, err = u.download(ctx, job, u.outDir)
+	}
+	if err != nil && !concernsOneFile(err) {
+		return err
+	}
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	_ = u.bar.Clear()
+	defer u.bar.Add(1) //nolint:errcheck // It only draws.
+	if err != nil || job.State != client.Succeeded {
+		u.failed++
+	}
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%q: %v\n", f.local, err)
+		return nil
+	}
+	if len(job.Variants) == 0 && u.outDir != "" {
+		job.Warnings = append(job.Warnings, "there is nothing to download; give --query, or set a preset")
+	}
+	return show(u.session, job, func(job client.Job) string { return describeJob(job, saved) })
+}
+
+func concernsOneFile(err error) bool {
+	if problem, ok := errors.AsType[*client.Problem](err); ok {
+		return problem.Code == "not_an_image" || problem.Code == "body_too_large" || problem.Code == "invalid_path"
+	}
+	_, isFileError := errors.AsType[*fs.PathError](err)
+	return isFileError
+}
+
+func (u *uploader) render(ctx context.Context, f file) (client.Job, error) {
+	content, err := os.Open(f.local)
+	if err != nil {
+		return client.Job{}, err
+	}
+	defer content.Close()
+	job, err := u.api.Upload(ctx, f.path, content, u.query)
+	if err != nil || job.Ended() {
+		return job, err
+	}
+	return u.api.Wait(ctx, job.ID)
+}

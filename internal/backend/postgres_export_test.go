@@ -1,4 +1,0 @@
-package backend
-
-// OpenDatabaseWithLimit lets a test choose how long a call may take.
-var OpenDatabaseWithLimit = openDatabase

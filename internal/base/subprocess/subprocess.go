@@ -1,0 +1,29 @@
+// Package subprocess starts processes that do not outlive this one.
+package subprocess
+
+import (
+	"os/exec"
+	"runtime"
+	"syscall"
+)
+
+// Start starts a command, and closes exited once it has ended. On Linux, the
+// process gets the signal if this one dies, even by SIGKILL.
+func Start(cmd *exec.Cmd, signal syscall.Signal) (exited chan struct{}, err error) {
+	if cmd.SysProcAttr == nil {
+		cmd.SysProcAttr = &syscall.SysProcAttr{}
+	}
+	signalOnDeath(cmd.SysProcAttr, signal)
+	started, exited := make(chan error), make(chan struct{})
+	go func() {
+		defer close(exited)
+		// The kernel watches the thread that forked, so that thread has to stay.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		err := cmd.Start()
+		if started <- err; err == nil {
+			_ = cmd.Wait() // the caller reads cmd.ProcessState
+		}
+	}()
+	return exited, <-started
+}

@@ -1,0 +1,7 @@
+package subprocess
+
+import "syscall"
+
+func signalOnDeath(attributes *syscall.SysProcAttr, signal syscall.Signal) {
+	attributes.Pdeathsig = signal
+}

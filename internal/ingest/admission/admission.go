@@ -1,0 +1,66 @@
+// Package admission turns work away while the backlog is full, so that it stays bounded.
+package admission
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/jobs"
+)
+
+// Gate estimates the backlog: the last count, plus what this process has admitted since.
+type Gate struct {
+	store  *jobs.Store
+	limits map[jobs.Lane]int
+
+	mu       sync.Mutex
+	queued   map[jobs.Lane]int
+	counted  time.Time
+	counting bool
+}
+
+// NewGate takes the most queued tasks of each lane.
+func NewGate(store *jobs.Store, interactive, batch int) *Gate {
+	return &Gate{store: store, limits: map[jobs.Lane]int{jobs.Interactive: interactive, jobs.Batch: batch}, queued: map[jobs.Lane]int{}}
+}
+
+// Admit counts one more task, or returns a fault.
+func (g *Gate) Admit(ctx context.Context, lane jobs.Lane) error {
+	return g.admit(ctx, lane, g.limits[lane])
+}
+
+// AdmitBackground leaves most of the batch lane free, so that uploads never wait long behind a backfill.
+func (g *Gate) AdmitBackground(ctx context.Context) error {
+	return g.admit(ctx, jobs.Batch, min(500, (g.limits[jobs.Batch]+1)/2))
+}
+
+func (g *Gate) admit(ctx context.Context, lane jobs.Lane, limit int) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if age := time.Since(g.counted); !g.counting && (age > time.Second || age > 50*time.Millisecond && g.queued[lane] >= limit) {
+		g.recount(ctx)
+	}
+	if g.queued[lane] >= limit {
+		return fault.New(fault.BacklogFull, "the %s backlog is at its limit of %d tasks; try again later, or add workers", lane, limit)
+	}
+	g.queued[lane]++
+	return nil
+}
+
+// recount lets go of the lock meanwhile, so that a slow database holds up one caller alone.
+// If it fails, the submission that follows fails too, with the better error.
+func (g *Gate) recount(ctx context.Context) {
+	g.counting = true
+	g.mu.Unlock()
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	lanes, _ := g.store.Backlogs(ctx)
+	g.mu.Lock()
+	g.counting, g.counted = false, time.Now()
+	clear(g.queued)
+	for _, lane := range lanes {
+		g.queued[lane.Lane] = lane.Queued
+	}
+}

@@ -1,0 +1,138 @@
+// Package originals finds the object behind a source path.
+package originals
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/storage"
+)
+
+// Resolver reads and writes originals. An error that is no outage is a *fault.Error.
+type Resolver struct {
+	buckets                     map[string]*bucket
+	sources, derivatives, owned string
+	// Patience is how long an object may fail in a way that can pass, such as
+	// a 5xx, before it counts as unreadable. Change it only before the first read.
+	Patience time.Duration
+
+	mergesSlashes atomic.Pointer[bool] // nil until the store has been asked
+}
+
+// NewResolver takes the buckets by name. Keys of the derivative bucket that start with owned are never originals.
+func NewResolver(buckets map[string]storage.Bucket, sources, derivatives, owned string) *Resolver {
+	r := &Resolver{
+		buckets:     map[string]*bucket{},
+		sources:     sources,
+		derivatives: derivatives,
+		owned:       owned,
+		Patience:    defaultPatience,
+	}
+	for name, store := range buckets {
+		probe := &Probe{Bucket: store}
+		if name == derivatives && name == sources {
+			probe.Except = owned
+		} else if name == derivatives {
+			probe.Prefix = owned // The kept copies of remote originals are there.
+		}
+		r.buckets[name] = newBucket(name, probe)
+	}
+	return r
+}
+
+// IsDerivative reports whether an object is one that Offprint wrote.
+func (r *Resolver) IsDerivative(bucket, key string) bool {
+	return bucket == r.derivatives && strings.HasPrefix(key, r.owned)
+}
+
+// Canonical returns the one path of a source that has two: a key of the source bucket needs no prefix.
+func (r *Resolver) Canonical(path string) string {
+	return strings.TrimPrefix(path, sourcepath.BucketPath(r.sources+"/"))
+}
+
+func (r *Resolver) locate(path string) (*bucket, string, error) {
+	if url, remote := sourcepath.RemoteURL(path); remote {
+		return r.buckets[r.derivatives], fmt.Sprintf("%sremote/%x", r.owned, sha256.Sum256([]byte(url))), nil
+	}
+	name, key := r.sources, path
+	if otherBucket, otherKey, foreign := sourcepath.BucketAndKey(path); foreign {
+		name, key = otherBucket, otherKey
+	}
+	switch {
+	case r.buckets[name] == nil || name == r.derivatives && name != r.sources:
+		return nil, "", fault.New(fault.Forbidden, "the bucket %q is not in OFFPRINT_EXTRA_BUCKETS", name)
+	case r.IsDerivative(name, key):
+		return nil, "", fault.New(fault.InvalidPath, "path: %s holds derivatives, and cannot hold an original", r.owned)
+	}
+	return r.buckets[name], key, nil
+}
+
+// with runs an operation on a path's object.
+func (r *Resolver) with(ctx context.Context, path string, operate func(object) error) error {
+	bucket, key, err := r.locate(path)
+	if err != nil {
+		return err
+	}
+	if key, err = r.spell(ctx, bucket, key); err != nil {
+		return err
+	}
+	switch err = operate(object{bucket: bucket, key: key, path: path, patience: r.Patience}); {
+	case errors.Is(err, storage.ErrNotFound):
+		return fault.New(fault.SourceNotFound, "there is no original at %q", path)
+	case errors.Is(err, storage.ErrInvalidKey):
+		return fault.New(fault.InvalidPath, "path: %v", err)
+	}
+	return err
+}
+
+// Stat describes an original. One that cannot be read while its bucket works is the fault source_unreadable.
+func (r *Resolver) Stat(ctx context.Context, path string) (info storage.Info, err error) {
+	err = r.with(ctx, path, func(o object) error {
+		return o.try(ctx, stepStat, func() (err error) {
+			info, err = o.bucket.Stat(ctx, o.key)
+			return err
+		})
+	})
+	return info, err
+}
+
+// Open reads an original. Its errors, and those of the body, are told apart as Stat's are.
+func (r *Resolver) Open(ctx context.Context, path string) (body io.ReadCloser, info storage.Info, err error) {
+	err = r.with(ctx, path, func(o object) error {
+		return o.try(ctx, stepOpen, func() error {
+			opened, described, err := o.bucket.Open(ctx, o.key)
+			if err != nil {
+				return err
+			}
+			body = &checkedBody{ReadCloser: opened, ctx: ctx, object: o}
+			info = described
+			return nil
+		})
+	})
+	return body, info, err
+}
+
+// Put stores an original.
+func (r *Resolver) Put(ctx context.Context, path string, body io.Reader, size int64, contentType string) (info storage.Info, err error) {
+	err = r.with(ctx, path, func(o object) (err error) {
+		info, err = o.bucket.Put(ctx, o.key, body, size, storage.Headers{ContentType: contentType})
+		return err
+	})
+	return info, err
+}
+
+// Delete removes an original, or the kept copy of a remote one. Other buckets are only ever read.
+func (r *Resolver) Delete(ctx context.Context, path string) error {
+	if _, _, foreign := sourcepath.BucketAndKey(path); foreign {
+		return fault.New(fault.Forbidden, "originals outside the source bucket are never deleted; delete their derivatives instead")
+	}
+	return r.with(ctx, path, func(o object) error { return o.bucket.Delete(ctx, o.key) })
+}

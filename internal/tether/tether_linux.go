@@ -1,7 +1,0 @@
-package tether
-
-import "syscall"
-
-func signalOnDeath(attributes *syscall.SysProcAttr, signal syscall.Signal) {
-	attributes.Pdeathsig = signal
-}

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package tether
-
-import "syscall"
-
-// Other systems have no such signal; the next start ends what was left.
-func signalOnDeath(*syscall.SysProcAttr, syscall.Signal) {}
