@@ -44,7 +44,7 @@ func newHarness(t *testing.T, changes ...func(*config.Settings)) *harness {
 func (h *harness) sweep() { testenv.Go(h.t, h.Jobs.Sweep) }
 
 func (h *harness) store(path, content string) {
-	testenv.Must(h.Origins.Put(h.ctx, path, strings.NewReader(content), -1, ""))(h.t)
+	testenv.Must(h.Originals.Put(h.ctx, path, strings.NewReader(content), -1, ""))(h.t)
 }
 
 func widths(values ...int) (configs []argumentlist.Config) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/app/command"
 	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
-	"github.com/offprint-dev/offprint/internal/worker"
 	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
@@ -23,5 +23,5 @@ func run(ctx context.Context, settings config.Settings) error {
 		return err
 	}
 	defer b.Close()
-	return worker.Run(ctx, settings, b)
+	return workerprocess.Run(ctx, settings, b)
 }

@@ -17,7 +17,7 @@ var sameOrigin = http.NewCrossOriginProtection()
 
 // admit checks the token. Without one, it keeps out the pages that a browser on this machine may have open.
 func (s *Server) admit(x *exchange, who audience) error {
-	token := s.Settings.API.Token
+	token := s.settings.API.Token
 	switch {
 	case who == viewers: // each has its own rule
 		return nil
@@ -58,7 +58,7 @@ func (s *Server) isNamedHost(host string) bool {
 		address, err := url.Parse(setting)
 		return setting != "" && err == nil && strings.EqualFold(address.Hostname(), hostname(host))
 	}
-	return named(s.Settings.API.PublicURL) || named(s.Settings.API.CDNURL) || s.mountOfHost(host) != "" || s.Presenter.Domains.Has(host)
+	return named(s.settings.API.PublicURL) || named(s.settings.API.CDNURL) || s.mountOfHost(host) != "" || s.Presenter.Domains.Has(host)
 }
 
 // checkHost stops DNS rebinding, by which a web page could reach what is open on loopback alone.
@@ -72,7 +72,7 @@ func (s *Server) checkHost(x *exchange) error {
 // checkOpen applies to a delivery route that has no key.
 func (s *Server) checkOpen(x *exchange, route, keySetting string) error {
 	switch {
-	case slices.Contains(s.Settings.API.Public, route):
+	case slices.Contains(s.settings.API.Public, route):
 		return nil
 	case s.onLoopback:
 		return s.checkHost(x)
@@ -92,7 +92,7 @@ var errUnsigned = fault.New(fault.BadSignature, "the URL needs a valid signature
 // checkSignature applies to /img/ and /riapi/.
 func (s *Server) checkSignature(x *exchange, route string) (g grant, err error) {
 	covered, signature := signing.Split(x.target)
-	keys := s.Settings.API.SigningKeys
+	keys := s.settings.API.SigningKeys
 	g.signed = signature != "" && signing.Verify(keys, covered, signature)
 	switch {
 	case len(keys) == 0:

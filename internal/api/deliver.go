@@ -13,7 +13,6 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/jobs"
 )
 
 func (s *Server) want(x *exchange, path string, configs ...argumentlist.Config) delivery.Want {
@@ -22,7 +21,7 @@ func (s *Server) want(x *exchange, path string, configs ...argumentlist.Config) 
 
 // negotiated defers the choice of format until the source is known. Only a
 // format that Accept names counts, since browsers send */* whatever they can show.
-func negotiated(x *exchange, config argumentlist.Config) jobs.Deferred {
+func negotiated(x *exchange, config argumentlist.Config) dialect.Deferred {
 	x.Header().Set("Vary", "Accept")
 	named := map[string]bool{}
 	for _, clause := range acceptClauses(x) {
@@ -43,7 +42,7 @@ func warn(x *exchange, warnings []string) {
 
 // cacheControl is for a URL whose answer changes with its original. No cache keeps it past its expiry.
 func (s *Server) cacheControl(expires int64) string {
-	seconds := int64(s.Settings.API.MaxAge.Seconds())
+	seconds := int64(s.settings.API.MaxAge.Seconds())
 	if expires != 0 {
 		seconds = min(seconds, expires-time.Now().Unix())
 	}

@@ -20,7 +20,7 @@ func iiifHandler(name string) func(*Server, *exchange) error {
 
 // checkExposed stands in for a signature, which viewers cannot put on tile URLs.
 func (s *Server) checkExposed(x *exchange, path string) error {
-	prefixes := s.Settings.API.IIIFPrefixes
+	prefixes := s.settings.API.IIIFPrefixes
 	if len(prefixes) == 0 {
 		return s.checkOpen(x, "iiif", "iiif-prefixes")
 	}
@@ -32,7 +32,7 @@ func (s *Server) checkExposed(x *exchange, path string) error {
 
 func (s *Server) iiif(x *exchange, version *iiif.Version) error {
 	x.Header().Add("Link", `<`+version.Profile+`>;rel="profile"`)
-	image := iiif.Image{Service: s.baseURL(x.request) + x.prefix, Limits: s.Ingest.Parser.IIIF}
+	image := iiif.Image{Service: s.baseURL(x.request) + x.prefix, Limits: s.Parser.IIIF}
 	if x.arg == "features.json" && version.Negotiates {
 		return s.writeLinkedData(x, version, version.Features(image.Service))
 	}

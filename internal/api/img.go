@@ -31,7 +31,7 @@ func (s *Server) img(x *exchange) error {
 	if err := cmp.Or(refusal, sourcepath.CheckKey(path)); err != nil {
 		return err
 	}
-	set, err := s.Ingest.Parser.Native(granted.query)
+	set, err := s.Parser.Native(granted.query)
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func (s *Server) imgByName(x *exchange, name naming.Name, granted grant, refusal
 	if refusal != nil && !hashOnly {
 		return refusal
 	}
-	if err := cmp.Or(sourcepath.CheckPath(name.Source), s.Ingest.Parser.CheckSides(name.Config)); err != nil {
+	if err := cmp.Or(sourcepath.CheckPath(name.Source), s.Parser.CheckSides(name.Config)); err != nil {
 		return cmp.Or(refusal, err)
 	}
 	if name.Config.Format == argumentlist.Auto {
@@ -84,7 +84,7 @@ func (s *Server) imgByName(x *exchange, name naming.Name, granted grant, refusal
 		return err
 	}
 	for _, path := range []string{name.Source, name.Config.Mark, name.Config.Blend} {
-		s.Ingest.Remotes.NoteUse(path)
+		s.Remotes.NoteUse(path)
 	}
 	if name.Matches(object.SHA256, object.Format) {
 		writeObject(x, object, "public, max-age=31536000, immutable")

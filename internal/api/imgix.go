@@ -18,11 +18,10 @@ import (
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
 	"github.com/offprint-dev/offprint/internal/source/sourcepath"
-	"github.com/offprint-dev/offprint/jobs"
 )
 
 func (s *Server) checkImgixSignature(x *exchange) (signed bool, err error) {
-	token := s.Settings.API.ImgixToken
+	token := s.settings.API.ImgixToken
 	if token == "" {
 		return false, s.checkOpen(x, "imgix", "imgix-token")
 	}
@@ -52,7 +51,7 @@ func (s *Server) imgix(x *exchange) error {
 		return fault.New(fault.NotFound, "the URL has expired")
 	}
 	warn(x, request.Warnings)
-	if err := cmp.Or(s.Ingest.Parser.CheckSides(request.Config), s.Ingest.Remotes.Ensure(x.ctx, source, signed)); err != nil {
+	if err := cmp.Or(s.Parser.CheckSides(request.Config), s.Remotes.Ensure(x.ctx, source, signed)); err != nil {
 		return err
 	}
 	if request.JSON {
@@ -61,7 +60,7 @@ func (s *Server) imgix(x *exchange) error {
 
 	want := s.want(x, source, request.Config)
 	if request.AutoFormat {
-		want.Configs, want.Deferred = nil, []jobs.Deferred{negotiated(x, request.Config)}
+		want.Configs, want.Deferred = nil, []dialect.Deferred{negotiated(x, request.Config)}
 	}
 	object, err := s.openWithOverlays(x, want, signed)
 	if err != nil {
@@ -77,7 +76,7 @@ func (s *Server) imgix(x *exchange) error {
 
 func (s *Server) openWithOverlays(x *exchange, want delivery.Want, signed bool) (delivery.Object, error) {
 	err := want.ResolveOverlays(func(overlay string) (string, error) {
-		if err := s.Ingest.Remotes.Ensure(x.ctx, overlay, signed); err != nil {
+		if err := s.Remotes.Ensure(x.ctx, overlay, signed); err != nil {
 			return "", err
 		}
 		found, err := s.Delivery.Variants(x.ctx, s.want(x, overlay))

@@ -47,7 +47,7 @@ func (s *Server) readSubmission(x *exchange) (body client.Submission, wanted dia
 		return body, wanted, "", err
 	}
 	target, dialectName := strings.TrimSpace(body.URL), body.Dialect
-	switch limit := int(s.Settings.API.MaxURLBytes); {
+	switch limit := int(s.settings.API.MaxURLBytes); {
 	case target == "":
 		return body, wanted, "", fault.New(fault.InvalidBody, `url: it is required, as in {"url": "/photos/a.jpg?w=400;800"}`)
 	case len(target) > limit:
@@ -67,7 +67,7 @@ func (s *Server) readSubmission(x *exchange) (body client.Submission, wanted dia
 			target = strings.TrimPrefix(target, "/img")
 		}
 	}
-	wanted, err = s.Ingest.Parser.URL(dialectName, target)
+	wanted, err = s.Parser.URL(dialectName, target)
 	return body, wanted, host, err
 }
 
@@ -119,17 +119,17 @@ func (s *Server) getJob(x *exchange) error {
 	defer cancel()
 	until, stop := context.WithTimeout(s.Draining, wait)
 	defer stop()
-	job, err := s.Backend.Jobs.Wait(ctx, x.arg, until.Done())
+	job, err := s.Jobs.Wait(ctx, x.arg, until.Done())
 	return s.replyJob(x, http.StatusOK, job, err)
 }
 
 func (s *Server) cancelJob(x *exchange) error {
-	job, err := s.Backend.Jobs.Cancel(x.ctx, x.arg)
+	job, err := s.Jobs.Cancel(x.ctx, x.arg)
 	return s.replyJob(x, http.StatusOK, job, err)
 }
 
 func (s *Server) retryJob(x *exchange) error {
-	job, err := s.Backend.Jobs.Retry(x.ctx, x.arg)
+	job, err := s.Jobs.Retry(x.ctx, x.arg)
 	return s.replyJob(x, http.StatusAccepted, job, err)
 }
 
@@ -152,7 +152,7 @@ func (s *Server) listJobs(x *exchange) error {
 		return fault.New(fault.InvalidValue, "cursor: %.40q is not the next_cursor of a page", query.Get("cursor"))
 	}
 	filter.Before, filter.Limit = cursor.String(), limit+1
-	found, err := s.Backend.Jobs.List(x.ctx, filter)
+	found, err := s.Jobs.List(x.ctx, filter)
 	list := client.JobList{Jobs: s.presentJobs(x, found[:min(len(found), limit)])}
 	if len(found) > limit {
 		list.NextCursor = found[limit-1].ID

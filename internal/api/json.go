@@ -47,7 +47,7 @@ func writeText(x *exchange, text string) error {
 
 // readText ignores the content type, which curl -d and SNS get wrong, and takes the encodings that Windows saves.
 func (s *Server) readText(x *exchange) ([]byte, error) {
-	limit := s.Settings.API.MaxBodyBytes
+	limit := s.settings.API.MaxBodyBytes
 	body, err := io.ReadAll(http.MaxBytesReader(x.ResponseWriter, x.request.Body, int64(limit)))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, fault.New(fault.BodyTooLarge, "the body is larger than the limit of %s", &limit)

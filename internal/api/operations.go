@@ -23,11 +23,11 @@ func (s *Server) readyz(x *exchange) error {
 	switch {
 	case s.Draining.Err() != nil:
 		return fault.New(fault.Unavailable, "the server is stopping")
-	case s.Backend.Identity.Mismatch() != nil:
+	case s.Identity.Mismatch() != nil:
 		return s.checkStores()
-	case s.Backend.Database.Ping(ctx) != nil:
+	case s.Health.PingDatabase(ctx) != nil:
 		return fault.New(fault.Unavailable, "PostgreSQL is not answering, or is read-only")
-	case s.Backend.Ping(ctx) != nil:
+	case s.Health.PingStore(ctx) != nil:
 		return fault.New(fault.Unavailable, "the object store is not answering")
 	case !s.isPrepared():
 		return fault.New(fault.Unavailable, "the server is still starting")
@@ -69,7 +69,7 @@ func (s *Server) checkUsable(x *exchange) error {
 
 // checkStores names only the setting. The log has the buckets' names and the code that adopts them, which are not for strangers.
 func (s *Server) checkStores() error {
-	mismatch, ok := errors.AsType[*identity.MismatchError](s.Backend.Identity.Mismatch())
+	mismatch, ok := errors.AsType[*identity.MismatchError](s.Identity.Mismatch())
 	if !ok {
 		return nil
 	}
@@ -78,12 +78,12 @@ func (s *Server) checkStores() error {
 }
 
 func (s *Server) serveMetrics(x *exchange) error {
-	s.metrics.ServeHTTP(x, x.request)
+	s.Metrics.ServeHTTP(x, x.request)
 	return nil
 }
 
 func (s *Server) status(x *exchange) error {
-	backlogs, err := s.Backend.Jobs.Backlogs(x.ctx)
+	backlogs, err := s.Jobs.Backlogs(x.ctx)
 	status := client.Status{Version: version.String()}
 	for _, b := range backlogs {
 		status.Lanes = append(status.Lanes, client.Lane{Name: string(b.Lane), Queued: b.Queued, Running: b.Running, OldestSeconds: b.Oldest.Seconds()})

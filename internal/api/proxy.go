@@ -25,7 +25,7 @@ func peer(r *http.Request) netip.Addr {
 // forwarded returns what a trusted proxy says of the client's own request, or "".
 func (s *Server) forwarded(r *http.Request, header string) string {
 	value, _, _ := strings.Cut(r.Header.Get(header), ",")
-	if value == "" || !s.Settings.API.TrustedProxies.Contains(peer(r)) || !forwardedShapes[header].MatchString(value) {
+	if value == "" || !s.settings.API.TrustedProxies.Contains(peer(r)) || !forwardedShapes[header].MatchString(value) {
 		return ""
 	}
 	return strings.TrimSuffix(value, "/")
@@ -48,7 +48,7 @@ func (s *Server) mountOfHost(host string) string {
 
 // baseURL is the server's root, as the client sees it.
 func (s *Server) baseURL(r *http.Request) string {
-	public := strings.TrimSuffix(s.Settings.API.PublicURL, "/")
+	public := strings.TrimSuffix(s.settings.API.PublicURL, "/")
 	if public != "" && s.mountOf(r) == "" {
 		return public
 	}
@@ -70,7 +70,7 @@ func (s *Server) clientOf(r *http.Request) string {
 	if hops := r.Header["X-Forwarded-For"]; len(hops) > 0 {
 		for _, hop := range slices.Backward(strings.Split(strings.Join(hops, ","), ",")) {
 			before, err := netip.ParseAddr(strings.TrimSpace(hop))
-			if err != nil || !s.Settings.API.TrustedProxies.Contains(address) {
+			if err != nil || !s.settings.API.TrustedProxies.Contains(address) {
 				break
 			}
 			address = before

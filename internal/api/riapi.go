@@ -13,13 +13,13 @@ func (s *Server) riapi(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	wanted, err := s.Ingest.Parser.Query("riapi", commands)
+	wanted, err := s.Parser.Query("riapi", commands)
 	if err != nil {
 		return err
 	}
 	warn(x, wanted.Warnings)
-	if err := s.Ingest.Remotes.Ensure(x.ctx, source, granted.signed); err != nil {
+	if err := s.Remotes.Ensure(x.ctx, source, granted.signed); err != nil {
 		return err
 	}
-	return s.deliver(x, s.want(x, s.Backend.Origins.Canonical(source), wanted.Configs...), granted.expires)
+	return s.deliver(x, s.want(x, s.Originals.Canonical(source), wanted.Configs...), granted.expires)
 }

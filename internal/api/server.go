@@ -16,39 +16,70 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/offprint-dev/offprint/internal/api/views"
-	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/delivery"
+	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/ingest"
+	"github.com/offprint-dev/offprint/internal/source/identity"
+	"github.com/offprint-dev/offprint/internal/source/originals"
+	"github.com/offprint-dev/offprint/internal/source/remote"
+	"github.com/offprint-dev/offprint/jobs"
 )
 
-// Server is an http.Handler. Fill its exported fields, and call Init.
-type Server struct {
-	Settings  config.Settings
-	Backend   *connections.Backend
+// Dependencies are what the routes use.
+type Dependencies struct {
+	Parser    dialect.Parser
+	Jobs      *jobs.Store
+	Originals *originals.Resolver
+	Identity  *identity.Guard
+	Remotes   *remote.Keeper
 	Ingest    *ingest.Service
 	Delivery  *delivery.Service
 	Presenter *views.Presenter
-	// Draining ends when the process begins to stop, which ends long polls.
-	Draining context.Context // it is a signal, and belongs to no call
+	Health    Health
+	Metrics   http.Handler
+}
+
+// Health is what /readyz asks.
+type Health interface {
+	PingDatabase(ctx context.Context) error
+	PingStore(ctx context.Context) error
+}
+
+// Lifecycle tells the server where its process stands.
+type Lifecycle struct {
 	// Prepared is closed once the schema and the buckets are there.
 	Prepared <-chan struct{}
+	// Draining ends when the process begins to stop, which ends long polls. It is a signal, and belongs to no call.
+	Draining context.Context
+}
 
+// Server is an http.Handler.
+type Server struct {
+	Dependencies
+	Lifecycle
+	settings   config.Settings
 	routes     []route
 	mounts     map[string]string // host to route prefix
-	metrics    http.Handler
 	onLoopback bool
 }
 
-// Init makes the server ready for requests.
-func (s *Server) Init() {
-	s.routes, s.metrics, s.mounts = routes(), telemetry.Metrics(s.Backend.Jobs), map[string]string{}
-	s.onLoopback = s.Settings.API.OnLoopback()
-	for _, mount := range s.Settings.API.Mounts {
+// New returns a server that is ready for requests.
+func New(settings config.Settings, lifecycle Lifecycle, dependencies Dependencies) *Server {
+	mounts := map[string]string{}
+	for _, mount := range settings.API.Mounts {
 		host, route, _ := strings.Cut(mount, "=")
-		s.mounts[strings.ToLower(host)] = "/" + route
+		mounts[strings.ToLower(host)] = "/" + route
+	}
+	return &Server{
+		Dependencies: dependencies,
+		Lifecycle:    lifecycle,
+		settings:     settings,
+		routes:       routes(),
+		mounts:       mounts,
+		onLoopback:   settings.API.OnLoopback(),
 	}
 }
 
@@ -139,7 +170,7 @@ func (s *Server) run(x *exchange, matched *route) error {
 			return answerPreflight(x)
 		}
 	}
-	if limit := s.Settings.API.MaxURLBytes; len(x.target) > int(limit) {
+	if limit := s.settings.API.MaxURLBytes; len(x.target) > int(limit) {
 		return fault.New(fault.LimitExceeded, "the URL has %d bytes, more than the limit of %d", len(x.target), limit)
 	}
 	if err := s.admit(x, matched.audience); err != nil {

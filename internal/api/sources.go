@@ -46,12 +46,12 @@ func (s *Server) putSource(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	wanted, err := s.Ingest.Parser.Query("", x.query)
+	wanted, err := s.Parser.Query("", x.query)
 	if err != nil {
 		return err
 	}
 	wanted.Path = path
-	limit := s.Settings.MaxSourceBytes
+	limit := s.settings.MaxSourceBytes
 	tooLarge := fault.New(fault.BodyTooLarge, "the file is larger than the limit of %s", &limit)
 	if x.request.ContentLength > int64(limit) {
 		return tooLarge
@@ -73,11 +73,11 @@ func (s *Server) getSource(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	source, err := s.Backend.Jobs.Refresh(x.ctx, path)
+	source, err := s.Jobs.Refresh(x.ctx, path)
 	if err != nil {
 		return err
 	}
-	variants, err := s.Backend.Jobs.Manifest(x.ctx, source)
+	variants, err := s.Jobs.Manifest(x.ctx, source)
 	return reply(x, http.StatusOK, s.Presenter.Manifest(x.ctx, s.site(x), source, variants), err)
 }
 

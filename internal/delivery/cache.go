@@ -66,7 +66,7 @@ func (s *Service) source(ctx context.Context, path string) (*source, error) {
 		}
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
 		defer cancel()
-		current, err := s.backend.Jobs.Refresh(ctx, path)
+		current, err := s.Jobs.Refresh(ctx, path)
 		if err != nil {
 			s.Invalidate(path)
 			return nil, err
@@ -82,7 +82,7 @@ func (s *Service) source(ctx context.Context, path string) (*source, error) {
 func (s *Service) unchanged(ctx context.Context, src *source) bool {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), recheckTimeout)
 	defer cancel()
-	object, err := s.backend.Origins.Stat(ctx, src.path)
+	object, err := s.Originals.Stat(ctx, src.path)
 	if err != nil {
 		return fault.As(err) == nil
 	}

@@ -12,25 +12,37 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/ingest/admission"
+	"github.com/offprint-dev/offprint/internal/source/deferred"
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/jobs"
+	"github.com/offprint-dev/offprint/storage"
 )
 
 // failureMemory is how long a failed variant is answered from the manifest before a request may try it again.
 const failureMemory = time.Minute
 
+// Dependencies are what deliveries use.
+type Dependencies struct {
+	Jobs        *jobs.Store
+	Originals   *originals.Resolver
+	Derivatives storage.Bucket
+	Gate        Gate
+}
+
+// Gate turns a miss away while the backlog is full.
+type Gate interface {
+	Admit(ctx context.Context, lane jobs.Lane) error
+}
+
 // Service is safe for concurrent use.
 type Service struct {
-	backend  *connections.Backend
-	settings config.API
-	gate     *admission.Gate
-
-	derivatives *originals.Probe
+	Dependencies
+	settings   config.API
+	bucketName string
+	probe      *originals.Probe // of the derivatives' bucket
 
 	sources *otter.Cache[string, *source]
 	entries *otter.Cache[entryKey, *entry]
@@ -39,13 +51,16 @@ type Service struct {
 }
 
 // New returns a service. Pass its Invalidate to the store's Listen.
-func New(b *connections.Backend, settings config.API, gate *admission.Gate) *Service {
+func New(settings config.Settings, dependencies Dependencies) *Service {
+	api := settings.API
 	return &Service{
-		backend: b, settings: settings, gate: gate,
-		derivatives: b.DerivativeProbe(),
-		sources:     otter.Must(&otter.Options[string, *source]{MaximumSize: 50000}),
-		entries:     otter.Must(&otter.Options[entryKey, *entry]{MaximumWeight: uint64(max(settings.CacheSize, 1)), Weigher: weigh}),
-		waiting:     waiting{most: settings.MaxMisses, mostEach: settings.MaxClientMisses, byClient: map[string]int{}},
+		Dependencies: dependencies,
+		settings:     api,
+		bucketName:   settings.DerivativeBucket,
+		probe:        &originals.Probe{Bucket: dependencies.Derivatives, Prefix: settings.DerivativePrefix},
+		sources:      otter.Must(&otter.Options[string, *source]{MaximumSize: 50000}),
+		entries:      otter.Must(&otter.Options[entryKey, *entry]{MaximumWeight: uint64(max(api.CacheSize, 1)), Weigher: weigh}),
+		waiting:      waiting{most: api.MaxMisses, mostEach: api.MaxClientMisses, byClient: map[string]int{}},
 	}
 }
 
@@ -119,7 +134,7 @@ func name(want Want, info *jobs.SourceInfo) (configs []argumentlist.Config, name
 	if info == nil {
 		return want.Configs, len(want.Configs) > 0 && len(want.Deferred) == 0, nil
 	}
-	configs, err = want.Named(*info)
+	configs, err = want.AllConfigs(deferred.Source(*info))
 	return configs, err == nil, err
 }
 
@@ -140,7 +155,7 @@ func (s *Service) settled(ctx context.Context, src *source, configs []argumentli
 	}
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	stored, err := s.backend.Jobs.Settled(ctx, *src.current.Load(), unknown, failureMemory)
+	stored, err := s.Jobs.Settled(ctx, *src.current.Load(), unknown, failureMemory)
 	for _, v := range stored {
 		s.remember(src, v)
 		for i := range variants {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
+	"github.com/offprint-dev/offprint/internal/source/deferred"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
@@ -61,13 +62,13 @@ func (s *Service) submitAndWait(ctx context.Context, src *source, want Want) (Fo
 	defer cancel()
 	deadline, stop := context.WithTimeout(ctx, s.settings.DeliveryWait)
 	defer stop()
-	if err := s.gate.Admit(ctx, jobs.Interactive); err != nil {
+	if err := s.Gate.Admit(ctx, jobs.Interactive); err != nil {
 		return Found{}, err
 	}
-	job, err := s.backend.Jobs.Submit(ctx, jobs.Request{Path: src.path, Configs: want.Configs, Deferred: want.Deferred, Origin: jobs.FromDelivery})
+	job, err := s.Jobs.Submit(ctx, jobs.Request{Path: src.path, Configs: want.Configs, Deferred: deferred.Stored(want.Deferred), Origin: jobs.FromDelivery})
 	if err == nil && job.FinishedAt == nil {
 		slog.DebugContext(ctx, "waiting for a render", "job_id", job.ID)
-		job, err = s.backend.Jobs.Wait(ctx, job.ID, deadline.Done())
+		job, err = s.Jobs.Wait(ctx, job.ID, deadline.Done())
 	}
 	switch {
 	case fault.Is(err, fault.SourceNotFound):

@@ -73,7 +73,7 @@ func (s *Service) hot(ctx context.Context, src *source, want Want) *entry {
 	if hot.checked.due(s.settings.Recheck) { // others fetch the object straight from the bucket, so memory must not hide its loss
 		ctx, cancel := context.WithTimeout(ctx, recheckTimeout)
 		defer cancel()
-		if _, err := s.backend.Derivatives.Stat(ctx, hot.variant.Object); errors.Is(err, storage.ErrNotFound) {
+		if _, err := s.Derivatives.Stat(ctx, hot.variant.Object); errors.Is(err, storage.ErrNotFound) {
 			s.entries.Invalidate(key)
 			return nil
 		}
@@ -119,7 +119,7 @@ func (s *Service) read(ctx context.Context, src *source, v jobs.Variant) (Object
 }
 
 func (s *Service) open(ctx context.Context, v jobs.Variant) (io.ReadSeekCloser, error) {
-	stream, info, err := s.backend.Derivatives.Open(ctx, v.Object)
+	stream, info, err := s.Derivatives.Open(ctx, v.Object)
 	if err == nil && info.Size != v.Bytes {
 		return nil, errors.Join(storage.ErrNotFound, stream.Close())
 	}

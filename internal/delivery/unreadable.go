@@ -21,14 +21,14 @@ var errUnreadable = errors.New("the derivative cannot be read")
 func (s *Service) confirmUnreadable(ctx context.Context, v jobs.Variant, cause error, readAgain func() error) error {
 	probeCtx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	if s.derivatives.Check(probeCtx, v.Object, cause) != nil {
+	if s.probe.Check(probeCtx, v.Object, cause) != nil {
 		return cause
 	}
 	err := readAgain()
 	if err == nil || ctx.Err() != nil || errors.Is(err, storage.ErrThrottled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
-	telemetry.UnreadableObjects.WithLabelValues(s.backend.DerivativeBucket()).Inc()
+	telemetry.UnreadableObjects.WithLabelValues(s.bucketName).Inc()
 	return fmt.Errorf("%w: %w", errUnreadable, err)
 }
 
@@ -47,7 +47,7 @@ func (s *Service) readOrConfirm(ctx context.Context, src *source, v jobs.Variant
 
 func (s *Service) renderAgain(ctx context.Context, path string, v jobs.Variant, cause error) error {
 	slog.WarnContext(ctx, "a derivative is missing from the store, or damaged; rendering it again", "object", v.Object, "error", cause)
-	return s.backend.Jobs.RenderAgain(ctx, path, v)
+	return s.Jobs.RenderAgain(ctx, path, v)
 }
 
 // mendBrokenStream follows a large derivative that broke off after its answer had begun.

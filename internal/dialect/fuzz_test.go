@@ -7,11 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/jobs"
 )
 
 // fuzzDialect requires of any URL a fault, or Configs that a content-hashed name can spell and the planner can take.
@@ -19,13 +16,11 @@ func fuzzDialect(f *testing.F, name string, seeds ...string) {
 	for _, seed := range seeds {
 		f.Add(seed)
 	}
-	settings := config.Defaults()
-	parser, size := dialect.NewParser(settings), plan.Size{W: 1301, H: 877}
 	f.Fuzz(func(t *testing.T, target string) {
 		var configs []argumentlist.Config
 		request, err := parser.URL(name, target)
 		if err == nil {
-			configs, err = request.Named(jobs.SourceInfo{Width: size.W, Height: size.H, Format: "jpg", Frames: 1, Pages: 1})
+			configs, err = request.AllConfigs(photo)
 		}
 		if err != nil {
 			require.NotNil(t, fault.As(err), err)
@@ -34,9 +29,9 @@ func fuzzDialect(f *testing.F, name string, seeds ...string) {
 			again, err := argumentlist.ParseConfig(c.Query())
 			require.NoError(t, err)
 			require.Equal(t, c, again)
-			if p, err := plan.New(c, plan.Source{Stored: size, Format: "jpg", Frames: 1}, settings.OutputLimits()); err == nil {
+			if p, err := plan.New(c, plan.Source{Stored: photo.Size, Format: "jpg", Frames: 1}, limits); err == nil {
 				assert.Positive(t, min(p.Output.W, p.Output.H))
-				assert.LessOrEqual(t, max(p.Output.W, p.Output.H), settings.MaxSide)
+				assert.LessOrEqual(t, max(p.Output.W, p.Output.H), limits.Side)
 			}
 		}
 	})

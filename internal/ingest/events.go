@@ -129,7 +129,7 @@ func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, err
 		return jobs.Job{}, because("%s", event.Useless)
 	case event.SubscribeURL != "":
 		return jobs.Job{}, s.confirmSubscription(ctx, event)
-	case s.backend.Origins.IsDerivative(bucket, event.Key):
+	case s.Originals.IsDerivative(bucket, event.Key):
 		return jobs.Job{}, because("the object is one of Offprint's own derivatives")
 	case bucket != s.settings.SourceBucket:
 		return jobs.Job{}, because("the bucket %q is not the source bucket, %q", bucket, s.settings.SourceBucket)
@@ -137,8 +137,8 @@ func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, err
 	if err := sourcepath.CheckKey(event.Key); err != nil {
 		return jobs.Job{}, err
 	}
-	source, err := s.backend.Jobs.Refresh(ctx, event.Key)
-	s.changed(event.Key)
+	source, err := s.Jobs.Refresh(ctx, event.Key)
+	s.Changed(event.Key)
 	if fault.Is(err, fault.SourceNotFound) {
 		return jobs.Job{}, errGone
 	}
@@ -178,10 +178,10 @@ func (s *Service) checkWorthAJob(ctx context.Context, wanted dialect.Request, ve
 	}
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	if known, err := s.backend.Jobs.Knows(ctx, wanted.Path, version); known || err != nil {
+	if known, err := s.Jobs.Knows(ctx, wanted.Path, version); known || err != nil {
 		return err
 	}
-	body, _, err := s.backend.Origins.Open(ctx, wanted.Path)
+	body, _, err := s.Originals.Open(ctx, wanted.Path)
 	if err != nil {
 		return err
 	}

@@ -7,57 +7,72 @@ import (
 	"slices"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/nats-io/nats.go"
+
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/ingest/admission"
+	"github.com/offprint-dev/offprint/internal/source/deferred"
+	"github.com/offprint-dev/offprint/internal/source/identity"
+	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/internal/source/remote"
 	"github.com/offprint-dev/offprint/jobs"
+	"github.com/offprint-dev/offprint/storage"
 )
 
 const dependencyTimeout = 15 * time.Second
 
+// Dependencies are what ingestion uses.
+type Dependencies struct {
+	Database    *pgxpool.Pool
+	NATS        *nats.Conn
+	Jobs        *jobs.Store
+	Originals   *originals.Resolver
+	Sources     storage.Bucket
+	Derivatives storage.Bucket
+	Identity    *identity.Guard
+	Remotes     *remote.Keeper
+	Gate        *admission.Gate
+	Parser      dialect.Parser
+	// Changed tells this process's cache at once that a source's derivatives may be gone.
+	// The other replicas hear of it through the database.
+	Changed func(path string)
+}
+
 // Service is safe for concurrent use.
 type Service struct {
-	Parser  dialect.Parser
-	Remotes *remote.Keeper
-
-	backend  *connections.Backend
-	settings config.Settings
-	gate     *admission.Gate
-	// changed tells this process's cache at once; the other replicas hear of it through the database.
-	changed func(path string)
-
+	Dependencies
+	settings  config.Settings
 	backfills backfillStore
 	uploads   uploadStore
 }
 
-// New returns a service that calls changed for each source whose derivatives may be gone.
-func New(b *connections.Backend, settings config.Settings, gate *admission.Gate, changed func(path string)) *Service {
-	s := &Service{
-		backend: b, settings: settings, gate: gate, changed: changed,
-		Parser:    dialect.NewParser(settings),
-		backfills: backfillStore{pool: b.Database},
-		uploads:   uploadStore{pool: b.Database},
+// New makes no request.
+func New(settings config.Settings, dependencies Dependencies) *Service {
+	return &Service{
+		Dependencies: dependencies,
+		settings:     settings,
+		backfills:    backfillStore{pool: dependencies.Database},
+		uploads:      uploadStore{pool: dependencies.Database},
 	}
-	s.Remotes = remote.NewKeeper(settings.API.Remote, b.Database, b.Origins, s.refresh)
-	return s
 }
 
 // refresh brings the manifest in line with the store, where the original may be gone.
 func (s *Service) refresh(ctx context.Context, path string) error {
-	defer s.changed(path)
-	if _, err := s.backend.Jobs.Refresh(ctx, path); !fault.Is(err, fault.SourceNotFound) {
-		return err
+	defer s.Changed(path)
+	_, err := s.Jobs.Refresh(ctx, path)
+	if fault.Is(err, fault.SourceNotFound) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // Submit starts a job for a stored or remote original. Template gives the fields that a URL does not.
 func (s *Service) Submit(ctx context.Context, wanted dialect.Request, template jobs.Request) (jobs.Job, error) {
-	if err := s.gate.Admit(ctx, jobs.Batch); err != nil {
+	if err := s.Gate.Admit(ctx, jobs.Batch); err != nil {
 		return jobs.Job{}, err
 	}
 	return s.submit(ctx, wanted, template)
@@ -70,11 +85,11 @@ func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jo
 	if err := s.ensure(ctx, wanted.Path); err != nil {
 		return jobs.Job{}, err
 	}
-	request.Path, request.Configs, request.Deferred, request.Warnings = wanted.Path, wanted.Configs, wanted.Deferred, wanted.Warnings
+	request.Path, request.Configs, request.Deferred, request.Warnings = wanted.Path, wanted.Configs, deferred.Stored(wanted.Deferred), wanted.Warnings
 	request.Webhook = s.settings.API.WebhookURL != ""
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	job, err := s.backend.Jobs.Submit(ctx, request)
+	job, err := s.Jobs.Submit(ctx, request)
 	if err != nil {
 		return jobs.Job{}, err
 	}
@@ -97,22 +112,25 @@ func (s *Service) Expand(ctx context.Context, wanted dialect.Request) (client.Ex
 	var source jobs.Source
 	if len(wanted.Deferred) > 0 {
 		var err error
-		if source, err = s.backend.Jobs.Refresh(ctx, wanted.Path); err != nil && !fault.Is(err, fault.SourceNotFound) {
+		if source, err = s.Jobs.Refresh(ctx, wanted.Path); err != nil && !fault.Is(err, fault.SourceNotFound) {
 			return client.Expansion{}, err
 		}
 	}
-	return wanted.Expansion(source.Info)
+	if source.Info == nil {
+		return wanted.Expansion(nil)
+	}
+	return wanted.Expansion(new(deferred.Source(*source.Info)))
 }
 
 // resolve completes what a parser cannot know: the source's one path, and the versions of its overlays.
 func (s *Service) resolve(ctx context.Context, wanted *dialect.Request) error {
-	wanted.Path = s.backend.Origins.Canonical(wanted.Path)
+	wanted.Path = s.Originals.Canonical(wanted.Path)
 	wanted.Configs, wanted.Deferred = slices.Clone(wanted.Configs), slices.Clone(wanted.Deferred)
 	return wanted.ResolveOverlays(func(path string) (string, error) {
 		if err := s.ensure(ctx, path); err != nil {
 			return "", err
 		}
-		object, err := s.backend.Origins.Stat(ctx, path)
+		object, err := s.Originals.Stat(ctx, path)
 		return object.Version, err
 	})
 }

@@ -27,7 +27,7 @@ func (s *Service) SetPreset(ctx context.Context, preset client.Preset) error {
 	if _, err := s.checkQuery(ctx, preset.Dialect, preset.Query); err != nil {
 		return err
 	}
-	_, err := s.backend.Database.Exec(ctx, `
+	_, err := s.Database.Exec(ctx, `
 		INSERT INTO presets (name, match, query, dialect) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (name) DO UPDATE SET match = $2, query = $3, dialect = $4`, preset.Name, preset.Match, preset.Query, preset.Dialect)
 	return err
@@ -55,7 +55,7 @@ func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (di
 func (s *Service) Presets(ctx context.Context) ([]client.Preset, error) {
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	rows, _ := s.backend.Database.Query(ctx, `SELECT name, match, query, dialect FROM presets ORDER BY name`)
+	rows, _ := s.Database.Query(ctx, `SELECT name, match, query, dialect FROM presets ORDER BY name`)
 	return pgx.CollectRows(rows, pgx.RowToStructByPos[client.Preset])
 }
 
@@ -64,7 +64,7 @@ func (s *Service) DeletePreset(ctx context.Context, name string) error {
 	if !presetName.MatchString(name) {
 		return nil
 	}
-	_, err := s.backend.Database.Exec(ctx, `DELETE FROM presets WHERE name = $1`, name)
+	_, err := s.Database.Exec(ctx, `DELETE FROM presets WHERE name = $1`, name)
 	return err
 }
 

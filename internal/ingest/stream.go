@@ -24,7 +24,7 @@ func (s *Service) ConsumeEvents(ctx context.Context) {
 }
 
 func (s *Service) eventConsumer(ctx context.Context) (jetstream.Consumer, error) {
-	js, err := jetstream.New(s.backend.NATS)
+	js, err := jetstream.New(s.NATS)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 // Upload stores an original, and starts one job for what is wanted and for the
 // matching presets. Whatever can refuse it does so before anything is written.
 func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Reader, size int64) (jobs.Job, error) {
-	if err := s.gate.Admit(ctx, jobs.Batch); err != nil {
+	if err := s.Gate.Admit(ctx, jobs.Batch); err != nil {
 		return jobs.Job{}, err
 	}
 	presets, err := s.Presets(ctx)
@@ -37,10 +37,10 @@ func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Re
 		return jobs.Job{}, err
 	}
 	defer end()
-	if _, err := s.backend.Origins.Put(ctx, wanted.Path, body, size, sniff.MediaType(format)); err != nil {
+	if _, err := s.Originals.Put(ctx, wanted.Path, body, size, sniff.MediaType(format)); err != nil {
 		return jobs.Job{}, err
 	}
-	defer s.changed(wanted.Path)
+	defer s.Changed(wanted.Path)
 	// The original is stored, so its job is due even if the client has hung up.
 	return s.submit(context.WithoutCancel(ctx), wanted, jobs.Request{Origin: jobs.FromAPI, Upload: true})
 }

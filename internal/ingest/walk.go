@@ -40,7 +40,7 @@ func newWalk(s *Service, claimed claim) *walk {
 		Service:   s,
 		claim:     claimed,
 		progress:  progress{cursor: claimed.savedCursor},
-		known:     knownPaths{store: s.backend.Jobs, prefix: claimed.Prefix, after: claimed.savedCursor},
+		known:     knownPaths{store: s.Jobs, prefix: claimed.Prefix, after: claimed.savedCursor},
 		startedAt: time.Now(),
 		savedAt:   time.Now(),
 	}
@@ -66,7 +66,7 @@ func (w *walk) run(ctx context.Context) error {
 }
 
 func (w *walk) isDerivative(key string) bool {
-	return w.backend.Origins.IsDerivative(w.settings.SourceBucket, key)
+	return w.Originals.IsDerivative(w.settings.SourceBucket, key)
 }
 
 func (w *walk) loadPresets(ctx context.Context) (err error) {
@@ -84,7 +84,7 @@ func (w *walk) loadPresets(ctx context.Context) (err error) {
 // visitListing visits the objects after the cursor. If it meets the derivatives, it moves the cursor past them and returns.
 func (w *walk) visitListing(ctx context.Context) (jumped bool, err error) {
 	pastDerivatives := w.settings.DerivativePrefix + lastRune
-	for object, err := range w.backend.Sources.List(ctx, w.Prefix, w.cursor) {
+	for object, err := range w.Sources.List(ctx, w.Prefix, w.cursor) {
 		if err != nil {
 			return false, w.explainListing(err)
 		}
@@ -154,7 +154,7 @@ func (w *walk) visit(ctx context.Context, object storage.Info) error {
 	if err := w.checkWorthAJob(ctx, wanted, object.Version); err != nil {
 		return err
 	}
-	for w.gate.AdmitBackground(ctx) != nil {
+	for w.Gate.AdmitBackground(ctx) != nil {
 		if !repeat.Pause(ctx, 100*time.Millisecond) {
 			return ctx.Err()
 		}

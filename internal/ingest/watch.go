@@ -70,7 +70,7 @@ func (w *watch) run(ctx context.Context) error {
 // key is empty for hidden files and folders, which is where rsync, editors and the store itself put work in progress.
 func (w *watch) key(file string) string {
 	relative, err := filepath.Rel(w.root, file)
-	if key := filepath.ToSlash(relative); err == nil && !strings.Contains("/"+key, "/.") && !w.backend.Origins.IsDerivative(w.settings.SourceBucket, key+"/") {
+	if key := filepath.ToSlash(relative); err == nil && !strings.Contains("/"+key, "/.") && !w.Originals.IsDerivative(w.settings.SourceBucket, key+"/") {
 		return key
 	}
 	return ""
@@ -91,8 +91,8 @@ func (w *watch) scan(ctx context.Context, folder string) error {
 			}
 			return ctx.Err()
 		}
-		object, _ := w.backend.Sources.Stat(ctx, key)
-		known, err := w.backend.Jobs.Knows(ctx, strings.ToValidUTF8(key, "?"), object.Version)
+		object, _ := w.Sources.Stat(ctx, key)
+		known, err := w.Jobs.Knows(ctx, strings.ToValidUTF8(key, "?"), object.Version)
 		if !known {
 			w.touched[key] = time.Now()
 		}
@@ -111,7 +111,7 @@ func (w *watch) notice(ctx context.Context, event fsnotify.Event) error {
 	}
 	// A folder that is moved away says nothing of its files.
 	for after := ""; event.Has(fsnotify.Rename) && utf8.ValidString(key); {
-		paths, err := w.backend.Jobs.Paths(ctx, key+"/", after, 500)
+		paths, err := w.Jobs.Paths(ctx, key+"/", after, 500)
 		if err != nil || len(paths) == 0 {
 			return err
 		}

@@ -18,7 +18,7 @@ import (
 
 // An attempt is one try at a task.
 type attempt struct {
-	*worker
+	*Worker
 	task     *jobs.Task
 	results  *results
 	file     string // the fetched source
@@ -28,7 +28,7 @@ type attempt struct {
 
 // attempt runs a task and records how it went. It returns an error only for an
 // outage, or for a panic while recording, which leaves the task to its lease.
-func (w *worker) attempt(ctx context.Context, task *jobs.Task) error {
+func (w *Worker) attempt(ctx context.Context, task *jobs.Task) error {
 	return telemetry.CatchPanic(ctx, "task", func() error { return w.renderAndRecord(ctx, task) })
 }
 
@@ -43,7 +43,7 @@ func abortOnPanic(ctx context.Context, abort context.CancelCauseFunc, work func(
 	}
 }
 
-func (w *worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
+func (w *Worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
 	start := time.Now()
 	ctx, span := telemetry.Span(task.TraceContext(ctx), "task", trace.WithSpanKind(trace.SpanKindConsumer),
 		trace.WithAttributes(attribute.String("offprint.source", task.Source.Path), attribute.StringSlice("offprint.jobs", task.Jobs)))
@@ -54,7 +54,7 @@ func (w *worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
 	defer abort(nil)
 	go abortOnPanic(working, abort, func() { w.keepLease(working, task, abort) })
 
-	a := &attempt{worker: w, task: task, info: task.Source.Info, results: w.newResults(working, task, abort), overlays: map[render.Overlay]string{}}
+	a := &attempt{Worker: w, task: task, info: task.Source.Info, results: w.newResults(working, task, abort), overlays: map[render.Overlay]string{}}
 	defer a.releaseFiles()
 	err := telemetry.CatchPanic(working, "task", func() error { return a.renderAll(working) })
 	report := jobs.Report{Results: a.results.wait(), Info: a.info}
@@ -79,7 +79,7 @@ func (w *worker) renderAndRecord(ctx context.Context, task *jobs.Task) error {
 	return err
 }
 
-func (w *worker) keepLease(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) {
+func (w *Worker) keepLease(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) {
 	for repeat.Pause(ctx, task.Lease/5) {
 		renewCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), task.Lease/3) // cancelling a query would cost its connection
 		if err := w.Jobs.Renew(renewCtx, task); errors.Is(err, jobs.ErrFenced) {
@@ -90,7 +90,7 @@ func (w *worker) keepLease(ctx context.Context, task *jobs.Task, abort context.C
 }
 
 // finish outwaits a database outage, so that the outage wastes no render and costs no attempt.
-func (w *worker) finish(ctx context.Context, task *jobs.Task, report jobs.Report) error {
+func (w *Worker) finish(ctx context.Context, task *jobs.Task, report jobs.Report) error {
 	defer stage(ctx, "record")()
 	return repeat.Until(ctx, "record a task", func(ctx context.Context) (bool, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second) // one try even after the drain has run out

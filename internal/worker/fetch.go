@@ -56,7 +56,7 @@ func (a *attempt) download(ctx context.Context, path, version string) (string, e
 	defer stage(ctx, "fetch")()
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
-	body, info, err := a.Origins.Open(ctx, path)
+	body, info, err := a.Originals.Open(ctx, path)
 	if err != nil {
 		return "", err
 	}

@@ -25,7 +25,7 @@ const progressInterval = 400 * time.Millisecond
 
 // results stores a task's variants while the next ones render: the object first, and then the row.
 type results struct {
-	*worker
+	*Worker
 	task    *jobs.Task
 	abort   context.CancelCauseFunc
 	uploads errgroup.Group
@@ -38,8 +38,8 @@ type results struct {
 	unrecorded []jobs.Result
 }
 
-func (w *worker) newResults(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) *results {
-	r := &results{worker: w, task: task, abort: abort}
+func (w *Worker) newResults(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) *results {
+	r := &results{Worker: w, task: task, abort: abort}
 	r.uploads.SetLimit(4)
 	ctx, r.stopRecording = context.WithCancel(ctx)
 	r.recording.Go(func() {

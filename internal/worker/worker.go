@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -13,13 +12,15 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/source/identity"
+	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 	"github.com/offprint-dev/offprint/jobs"
+	"github.com/offprint-dev/offprint/storage"
 )
 
 // slotsPerChild lets one task fetch or upload while another has the child.
@@ -28,54 +29,63 @@ const slotsPerChild = 2
 // batchNiceness gives a waiting caller the CPU ahead of batch renders that are already running.
 const batchNiceness = 15
 
-type worker struct {
-	*connections.Backend
-	settings config.Settings
-	limits   render.Limits
-	scratch  *scratch
-	pools    map[jobs.Lane]*renderpool.Pool
-	memory   *semaphore.Weighted
+// Dependencies are what a worker uses.
+type Dependencies struct {
+	Queue       *jobs.Queue
+	Jobs        *jobs.Store
+	Originals   *originals.Resolver
+	Derivatives storage.Bucket
+	Identity    *identity.Guard
 }
 
-// Run works until ctx ends, and then lets the tasks in progress finish, for as long as the drain time-out allows.
-func Run(ctx context.Context, settings config.Settings, b *connections.Backend) error {
+// Worker renders the tasks of both lanes.
+type Worker struct {
+	Dependencies
+	settings    config.Settings
+	limits      render.Limits
+	concurrency int
+	scratch     *scratch
+	pools       map[jobs.Lane]*renderpool.Pool
+	memory      *semaphore.Weighted
+}
+
+// New makes the worker's scratch folder. Close removes it.
+func New(settings config.Settings, dependencies Dependencies) (*Worker, error) {
 	scratch, err := openScratch(settings.Worker.ScratchDir, int64(settings.Worker.MasterCache))
 	if err != nil {
-		return config.Errorf("scratch-dir", "%w", err)
-	}
-	defer scratch.close()
-	stopMetrics, err := serveMetrics(ctx, settings, b.Jobs)
-	if err != nil {
-		return err
-	}
-	defer stopMetrics()
-
-	w := &worker{
-		Backend: b, settings: settings, scratch: scratch, pools: map[jobs.Lane]*renderpool.Pool{},
-		limits: render.Limits{SourcePixels: int64(settings.Worker.MaxSourceMegapixels) * 1e6, Output: settings.OutputLimits()},
-		memory: semaphore.NewWeighted(int64(settings.Worker.MemoryBudget)),
+		return nil, config.Errorf("scratch-dir", "%w", err)
 	}
 	concurrency := cmp.Or(settings.Worker.Concurrency, runtime.GOMAXPROCS(0))
-	for lane, niceness := range map[jobs.Lane]int{jobs.Interactive: 0, jobs.Batch: batchNiceness} {
-		w.pools[lane] = renderpool.New(renderpool.Options{
-			Size: concurrency, Niceness: niceness, Timeout: settings.Worker.RenderTimeout,
-			MaxTasks: settings.Worker.ChildTasks, MaxMemory: int64(settings.Worker.ChildMemory),
+	newPool := func(niceness int) *renderpool.Pool {
+		return renderpool.New(renderpool.Options{
+			Size:      concurrency,
+			Niceness:  niceness,
+			Timeout:   settings.Worker.RenderTimeout,
+			MaxTasks:  settings.Worker.ChildTasks,
+			MaxMemory: int64(settings.Worker.ChildMemory),
 		})
-		defer w.pools[lane].Close()
 	}
-	if err := w.warmUp(ctx); err != nil {
-		return fmt.Errorf("start a render process: %w", err)
-	}
-	if err := b.Prepare(ctx); err != nil {
-		return err
-	}
-	slog.InfoContext(ctx, "worker is ready", "concurrency", concurrency, "libvips", vips.Version())
-	w.work(ctx, concurrency*slotsPerChild)
-	return nil
+	return &Worker{
+		Dependencies: dependencies,
+		settings:     settings,
+		limits:       render.Limits{SourcePixels: int64(settings.Worker.MaxSourceMegapixels) * 1e6, Output: settings.OutputLimits()},
+		concurrency:  concurrency,
+		scratch:      scratch,
+		pools:        map[jobs.Lane]*renderpool.Pool{jobs.Interactive: newPool(0), jobs.Batch: newPool(batchNiceness)},
+		memory:       semaphore.NewWeighted(int64(settings.Worker.MemoryBudget)),
+	}, nil
 }
 
-// warmUp spares the first caller a child's start.
-func (w *worker) warmUp(ctx context.Context) error {
+// Close ends the render processes, and removes the scratch folder.
+func (w *Worker) Close() {
+	for _, pool := range w.pools {
+		pool.Close()
+	}
+	w.scratch.close()
+}
+
+// WarmUp starts a render process, which spares the first caller that wait.
+func (w *Worker) WarmUp(ctx context.Context) error {
 	session, err := w.pools[jobs.Interactive].Acquire(ctx)
 	if err != nil {
 		return err
@@ -86,7 +96,9 @@ func (w *worker) warmUp(ctx context.Context) error {
 
 var errShutdown = errors.New("the worker is shutting down")
 
-func (w *worker) work(ctx context.Context, slots int) {
+// Run works until ctx ends, and then lets the tasks in progress finish, for as long as the drain time-out allows.
+func (w *Worker) Run(ctx context.Context) {
+	slog.InfoContext(ctx, "worker is ready", "concurrency", w.concurrency, "libvips", vips.Version())
 	draining, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abandon(nil)
 	defer context.AfterFunc(ctx, func() {
@@ -100,7 +112,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 	group.Go(func() { w.Jobs.Sweep(ctx) })
 	group.Go(func() { w.Identity.Watch(ctx) })
 	for lane := range w.pools {
-		for range slots {
+		for range w.concurrency * slotsPerChild {
 			group.Go(func() {
 				repeat.Every(ctx, 500*time.Millisecond, "work on the "+string(lane)+" lane", func(ctx context.Context) error {
 					return w.fillSlot(ctx, draining, lane)
@@ -111,7 +123,7 @@ func (w *worker) work(ctx context.Context, slots int) {
 }
 
 // fillSlot runs one task after another, until an outage or the end of ctx.
-func (w *worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
+func (w *Worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
 	for ctx.Err() == nil {
 		ticket, err := w.nextTicket(ctx, lane)
 		if err != nil {
@@ -135,7 +147,7 @@ func (w *worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
 }
 
 // nextTicket takes no ticket while the stores are not the deployment's, and checks again after the wait.
-func (w *worker) nextTicket(ctx context.Context, lane jobs.Lane) (jobs.Ticket, error) {
+func (w *Worker) nextTicket(ctx context.Context, lane jobs.Lane) (jobs.Ticket, error) {
 	if err := w.Identity.Mismatch(); err != nil {
 		return jobs.Ticket{}, err
 	}

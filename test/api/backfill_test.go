@@ -72,7 +72,7 @@ func TestABackfillMendsLostDeleteEvents(t *testing.T) {
 	for path, deleted := range isDeleted {
 		s.upload(path, scene, "w=10")
 		if deleted {
-			require.NoError(t, s.backend.Origins.Delete(s.ctx, path))
+			require.NoError(t, s.backend.Originals.Delete(s.ctx, path))
 		}
 	}
 

@@ -80,7 +80,7 @@ func TestLateAndRepeatedEventsAreHarmless(t *testing.T) {
 	s.notify(removed, "a.jpg")
 	assert.Equal(t, 2, s.ready("a.jpg"), "the delete was of an earlier object")
 
-	require.NoError(t, s.backend.Origins.Delete(s.ctx, "a.jpg"))
+	require.NoError(t, s.backend.Originals.Delete(s.ctx, "a.jpg"))
 	assert.Contains(t, s.notify(removed, "a.jpg").Ignored[0].Reason, "no longer served")
 	assert.Len(t, s.derivatives(), 2, "they are kept in case the original returns")
 	assert.Empty(t, s.notify(created, "a.jpg").Jobs)

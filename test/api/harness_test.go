@@ -29,10 +29,10 @@ import (
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/app/apiserver"
 	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
-	"github.com/offprint-dev/offprint/internal/worker"
 	"github.com/offprint-dev/offprint/internal/worker/renderpool"
 )
 
@@ -98,7 +98,7 @@ func (s *server) addWorker(changes ...change) (stop func()) {
 	}
 	b := testenv.Backend(s.t, settings)
 	return testenv.Go(s.t, func(ctx context.Context) {
-		if err := worker.Run(ctx, settings, b); ctx.Err() == nil {
+		if err := workerprocess.Run(ctx, settings, b); ctx.Err() == nil {
 			assert.NoError(s.t, err)
 		}
 	})
@@ -126,7 +126,7 @@ func (s *server) submit(dialect, target string) client.Job {
 // store writes an original behind the API's back.
 func (s *server) store(path string, file []byte) {
 	s.t.Helper()
-	testenv.Must(s.backend.Origins.Put(s.ctx, path, bytes.NewReader(file), int64(len(file)), ""))(s.t)
+	testenv.Must(s.backend.Originals.Put(s.ctx, path, bytes.NewReader(file), int64(len(file)), ""))(s.t)
 }
 
 func (s *server) preset(match, query string) {

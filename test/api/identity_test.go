@@ -12,10 +12,10 @@ import (
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/app/doctor"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/source/identity"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
-	"github.com/offprint-dev/offprint/internal/worker"
 )
 
 // refusedWorker starts a worker that must not get ready, and returns why it does not.
@@ -25,7 +25,7 @@ func (s *server) refusedWorker(wrong change) *identity.MismatchError {
 	wrong(&settings)
 	b := testenv.Must(connections.Open(s.ctx, settings.Shared))(s.t)
 	s.t.Cleanup(b.Close)
-	testenv.Go(s.t, func(ctx context.Context) { _ = worker.Run(ctx, settings, b) })
+	testenv.Go(s.t, func(ctx context.Context) { _ = workerprocess.Run(ctx, settings, b) })
 	testenv.Await(s.t, "the worker objects", func() bool { return b.Identity.Mismatch() != nil })
 	mismatch, _ := errors.AsType[*identity.MismatchError](b.Identity.Mismatch())
 	return mismatch

@@ -57,7 +57,7 @@ func TestAPanicFailsItsTaskAlone(t *testing.T) {
 			s.store("a.jpg", scene)
 			var mended atomic.Bool
 			b := s.backendWith()
-			*b.Origins = s.resolverOf(panickyBucket{Bucket: b.Sources, panics: func(operation, _ string) bool {
+			*b.Originals = s.resolverOf(panickyBucket{Bucket: b.Sources, panics: func(operation, _ string) bool {
 				return operation == buggy && !mended.Load()
 			}})
 			b.Derivatives = panickyBucket{Bucket: b.Derivatives, panics: func(operation, _ string) bool {
@@ -82,7 +82,7 @@ func TestAPanicInARequestIsA500(t *testing.T) {
 			s.store("a.jpg", scene)
 			var calls atomic.Int32
 			b := s.backendWith()
-			*b.Origins = s.resolverOf(panickyBucket{Bucket: b.Sources, panics: func(_, key string) bool {
+			*b.Originals = s.resolverOf(panickyBucket{Bucket: b.Sources, panics: func(_, key string) bool {
 				return key == "a.jpg" && calls.Add(1) == buggyCall
 			}})
 			listener := testenv.Must(apiserver.Listen(s.ctx, s.settings))(t)

@@ -17,10 +17,10 @@ import (
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
-	"github.com/offprint-dev/offprint/internal/worker"
 )
 
 // An oddReply answers a request to the store in MinIO's place.
@@ -72,14 +72,14 @@ func (s *server) runWorkerOn(b *connections.Backend) {
 	settings := s.settings
 	settings.Worker.Concurrency = 1
 	testenv.Go(s.t, func(ctx context.Context) {
-		if err := worker.Run(ctx, settings, b); ctx.Err() == nil {
+		if err := workerprocess.Run(ctx, settings, b); ctx.Err() == nil {
 			assert.NoError(s.t, err)
 		}
 	})
 }
 
 func readOriginal(ctx context.Context, b *connections.Backend, path string) error {
-	body, _, err := b.Origins.Open(ctx, path)
+	body, _, err := b.Originals.Open(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func TestAnUnreadableOriginalFailsItsTaskWithTheCause(t *testing.T) {
 			s.store("bad.jpg", scene)
 			s.store("good.jpg", scene)
 			b := s.backendWith(oddReads(t, isBadJPEG, reply))
-			b.Origins.Patience = 0
+			b.Originals.Patience = 0
 			s.runWorkerOn(b)
 
 			failure := s.submit("", "bad.jpg?w=50").Variants[0].Error
@@ -140,9 +140,9 @@ func TestLosingTheSourceBucketAloneIsAnOutage(t *testing.T) {
 			s.store("a.jpg", scene)
 			s.store("b.jpg", scene)
 			b := s.backendWith(oddReads(t, lost, s3Refusal(http.StatusForbidden, "AccessDenied")))
-			b.Origins.Patience = 0
+			b.Originals.Patience = 0
 			for range 4 {
-				_, err := b.Origins.Stat(s.ctx, "a.jpg")
+				_, err := b.Originals.Stat(s.ctx, "a.jpg")
 				require.ErrorContains(t, err, s.settings.SourceBucket)
 				require.Nil(t, fault.As(err))
 			}

@@ -37,7 +37,7 @@ func (d *deployment) work() {
 }
 
 func (d *deployment) store(path string) {
-	testenv.Must(d.backend.Origins.Put(d.ctx, path, bytes.NewReader(picture), -1, ""))(d.t)
+	testenv.Must(d.backend.Originals.Put(d.ctx, path, bytes.NewReader(picture), -1, ""))(d.t)
 }
 
 func (d *deployment) submit(path string, origin jobs.Origin, width int) jobs.Job {

@@ -25,7 +25,9 @@ func (s *session) expand() *cobra.Command {
 		Use: "expand URL", Short: "List a URL's variants and their cache keys, without a server", Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
 		Example: `  offprint expand '/photos/a.jpg?w=400;800&format=avif;webp'`,
 		RunE: s.run(func(_ *cobra.Command, args []string) error {
-			wanted, err := dialect.NewParser(config.Defaults()).URL(dialectName, origin.ReplaceAllString(args[0], ""))
+			defaults := config.Defaults()
+			parser := dialect.NewParser(defaults.QueryLimits(), defaults.OutputLimits(), defaults.API.IIIFTileSize)
+			wanted, err := parser.URL(dialectName, origin.ReplaceAllString(args[0], ""))
 			if err != nil {
 				return err
 			}

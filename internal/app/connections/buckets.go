@@ -152,7 +152,7 @@ func (b *Buckets) create(ctx context.Context) error {
 	}
 	err := storage.NewS3(b.client, b.settings.DerivativeBucket).Create(ctx)
 	if errors.Is(err, storage.ErrDenied) {
-		err = b.Ping(ctx) // Credentials that are limited to the prefix may not ask about the whole bucket.
+		err = b.PingStore(ctx) // Credentials that are limited to the prefix may not ask about the whole bucket.
 	}
 	if err != nil {
 		return fmt.Errorf("bucket %s: %w", b.settings.DerivativeBucket, err)
@@ -173,21 +173,13 @@ func (b *Buckets) create(ctx context.Context) error {
 // Named returns the source bucket, the derivative bucket or an extra one. It returns nil for any other name.
 func (b *Buckets) Named(name string) storage.Bucket { return b.byName[name] }
 
-// DerivativeBucket returns the name of the bucket of derivatives.
-func (b *Buckets) DerivativeBucket() string { return b.settings.DerivativeBucket }
-
-// DerivativeProbe returns a probe of the part of the store that holds derivatives.
-func (b *Buckets) DerivativeProbe() *originals.Probe {
-	return &originals.Probe{Bucket: b.Derivatives, Prefix: b.settings.DerivativePrefix}
-}
-
 // Resolver returns a new resolver of source paths to these buckets.
 func (b *Buckets) Resolver() *originals.Resolver {
 	return originals.NewResolver(b.byName, b.settings.SourceBucket, b.settings.DerivativeBucket, b.settings.DerivativePrefix)
 }
 
-// Ping reports whether the store answers.
-func (b *Buckets) Ping(ctx context.Context) error {
+// PingStore reports whether the store answers.
+func (b *Buckets) PingStore(ctx context.Context) error {
 	if _, err := b.Derivatives.Stat(ctx, b.settings.DerivativePrefix+"ping"); !errors.Is(err, storage.ErrNotFound) {
 		return err
 	}

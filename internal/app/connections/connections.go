@@ -4,6 +4,7 @@ package connections
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -12,47 +13,75 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
-	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/source/deferred"
 	"github.com/offprint-dev/offprint/internal/source/identity"
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/migrations"
 )
 
-// Backend is everything that holds state.
+// Backend is everything that holds state. Only the packages of app see it whole: they hand each part what it uses.
 type Backend struct {
 	*Buckets
-	Database *pgxpool.Pool
-	NATS     *nats.Conn
-	Queue    *jobs.Queue
-	Jobs     *jobs.Store
-	Origins  *originals.Resolver
-	Identity *identity.Guard
+	Database  *pgxpool.Pool
+	NATS      *nats.Conn
+	Queue     *jobs.Queue
+	Jobs      *jobs.Store
+	Originals *originals.Resolver
+	Identity  *identity.Guard
 
 	preparing *semaphore.Weighted // a lock whose wait ends with the caller's context
 	prepared  bool
 }
 
 // Open checks the settings, and needs no service to be up: every connection is made, and made again, on demand.
-func Open(ctx context.Context, s config.Shared, natsOptions ...nats.Option) (b *Backend, err error) {
-	b = &Backend{preparing: semaphore.NewWeighted(1)}
-	if b.Buckets, err = OpenBuckets(s); err != nil {
-		return nil, err
-	}
-	if b.Database, err = OpenDatabase(ctx, s); err == nil {
-		b.NATS, err = ConnectNATS(s.NATS, append(keepTrying(), natsOptions...)...)
-	}
-	if err == nil {
-		b.Queue, err = jobs.NewQueue(b.NATS, s.NATS.Name, s.NATS.Replicas)
-	}
+func Open(ctx context.Context, settings config.Shared, natsOptions ...nats.Option) (*Backend, error) {
+	buckets, err := OpenBuckets(settings)
 	if err != nil {
-		b.Close()
 		return nil, err
 	}
-	b.Origins = b.Resolver()
-	b.Identity = identity.NewGuard(b.Database, b.Origins, b.Derivatives, s)
-	b.Jobs = jobs.NewStore(b.Database, b.Queue, jobs.Options{Stat: b.Origins.Stat, Expand: dialect.Expand, Attempts: s.Attempts, Lease: s.Lease})
-	return b, nil
+	database, err := OpenDatabase(ctx, settings)
+	if err != nil {
+		buckets.Close()
+		return nil, err
+	}
+	conn, queue, err := openQueue(settings.NATS, natsOptions)
+	if err != nil {
+		database.Close()
+		buckets.Close()
+		return nil, err
+	}
+
+	resolver := buckets.Resolver()
+	store := jobs.NewStore(database, queue, jobs.Options{
+		Stat:     resolver.Stat,
+		Expand:   deferred.Expand,
+		Attempts: settings.Attempts,
+		Lease:    settings.Lease,
+	})
+	return &Backend{
+		Buckets:   buckets,
+		Database:  database,
+		NATS:      conn,
+		Queue:     queue,
+		Jobs:      store,
+		Originals: resolver,
+		Identity:  identity.NewGuard(database, resolver, buckets.Derivatives, settings),
+		preparing: semaphore.NewWeighted(1),
+	}, nil
+}
+
+func openQueue(settings config.NATS, options []nats.Option) (*nats.Conn, *jobs.Queue, error) {
+	conn, err := ConnectNATS(settings, append(keepTrying(), options...)...)
+	if err != nil {
+		return nil, nil, err
+	}
+	queue, err := jobs.NewQueue(conn, settings.Name, settings.Replicas)
+	if err != nil {
+		conn.Close()
+		return nil, nil, fmt.Errorf("open the queue: %w", err)
+	}
+	return conn, queue, nil
 }
 
 // Prepare waits for PostgreSQL and the store, migrates the one and creates the buckets in the other.
@@ -104,13 +133,12 @@ func (b *Backend) prepareStore(ctx context.Context) error {
 	return b.Identity.Verify(ctx)
 }
 
+// PingDatabase reports whether PostgreSQL answers, and takes writes.
+func (b *Backend) PingDatabase(ctx context.Context) error { return b.Database.Ping(ctx) }
+
 // Close ends every connection.
 func (b *Backend) Close() {
-	if b.NATS != nil {
-		b.NATS.Close()
-	}
-	if b.Database != nil {
-		b.Database.Close()
-	}
+	b.NATS.Close()
+	b.Database.Close()
 	b.Buckets.Close()
 }

@@ -20,8 +20,8 @@ import (
 	"github.com/offprint-dev/offprint/internal/app/apiserver"
 	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
-	"github.com/offprint-dev/offprint/internal/worker"
 )
 
 // Serve runs until ctx ends, and leaves nothing running.
@@ -73,7 +73,7 @@ func Serve(ctx context.Context, settings config.Settings) error {
 func run(ctx context.Context, settings config.Settings, b *connections.Backend, listener net.Listener) error {
 	working, stopWorker := context.WithCancel(context.WithoutCancel(ctx))
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return worker.Run(working, settings, b) })
+	group.Go(func() error { return workerprocess.Run(working, settings, b) })
 	group.Go(func() error {
 		defer stopWorker()
 		return apiserver.Run(ctx, settings, b, listener)

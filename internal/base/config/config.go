@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/argumentlist"
 )
 
 // Settings configure one process. The flags in flags.go describe each field.
@@ -101,9 +101,20 @@ type Worker struct {
 	ScratchDir, MetricsListen                string
 }
 
+// OutputLimits has the fields of plan.Limits. It is no named type, so that it can be used as one without an import of that package.
+type OutputLimits = struct {
+	Side   int
+	Pixels int64
+}
+
 // OutputLimits returns the limits on a variant.
-func (s Settings) OutputLimits() plan.Limits {
-	return plan.Limits{Side: s.MaxSide, Pixels: int64(s.Worker.MaxOutputMegapixels) * 1e6}
+func (s Settings) OutputLimits() OutputLimits {
+	return OutputLimits{Side: s.MaxSide, Pixels: int64(s.Worker.MaxOutputMegapixels) * 1e6}
+}
+
+// QueryLimits returns the limits on a query.
+func (s Settings) QueryLimits() argumentlist.Limits {
+	return argumentlist.Limits{Values: s.API.MaxListValues, Lists: s.API.MaxLists, Variants: s.API.MaxVariants, Side: s.MaxSide}
 }
 
 // IsLoopback reports whether a host name or address, without its port, can only mean this machine.

@@ -55,7 +55,7 @@ func startAndUse(t *testing.T, settings config.Settings, path string) jetstream.
 	b := testenv.Backend(t, settings)
 	js := testenv.Must(jetstream.New(b.NATS))(t)
 
-	testenv.Must(b.Origins.Put(ctx, path, strings.NewReader("pixels"), -1, ""))(t)
+	testenv.Must(b.Originals.Put(ctx, path, strings.NewReader("pixels"), -1, ""))(t)
 	testenv.Must(b.Jobs.Submit(ctx, jobs.Request{Path: path, Configs: []argumentlist.Config{{Width: 1}}, Origin: jobs.FromAPI}))(t)
 	ticket := testenv.Must(b.Queue.Next(ctx, jobs.Batch))(t)
 	assert.Equal(t, path, testenv.Must(b.Jobs.Claim(ctx, ticket))(t).Source.Path)

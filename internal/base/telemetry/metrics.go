@@ -8,8 +8,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-
-	"github.com/offprint-dev/offprint/jobs"
 )
 
 func counter(name, help string, labels ...string) *prometheus.CounterVec {
@@ -47,10 +45,18 @@ var (
 	Panics               = counter("panics_total", "Panics that were recovered from, by where.", "in")
 )
 
-// Metrics serves the process's metrics, and the backlog of the whole deployment.
-func Metrics(store *jobs.Store) http.Handler {
+// Backlog is the work in one lane.
+type Backlog struct {
+	Lane    string
+	Queued  int
+	Running int
+	Oldest  time.Duration
+}
+
+// Metrics serves the process's metrics, and the backlog of the whole deployment, which it reads at each scrape.
+func Metrics(readBacklogs func(context.Context) ([]Backlog, error)) http.Handler {
 	own := prometheus.NewRegistry()
-	own.MustRegister(prometheus.CollectorFunc(func(metrics chan<- prometheus.Metric) { collectBacklog(store, metrics) }))
+	own.MustRegister(prometheus.CollectorFunc(func(metrics chan<- prometheus.Metric) { collectBacklog(readBacklogs, metrics) }))
 	return promhttp.HandlerFor(prometheus.Gatherers{prometheus.DefaultGatherer, own}, promhttp.HandlerOpts{})
 }
 
@@ -61,18 +67,18 @@ var (
 	databaseUp = prometheus.NewDesc("offprint_database_up", "Whether PostgreSQL answered this scrape.", nil, nil)
 )
 
-func collectBacklog(store *jobs.Store, metrics chan<- prometheus.Metric) {
+func collectBacklog(readBacklogs func(context.Context) ([]Backlog, error), metrics chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
-	lanes, err := store.Backlogs(ctx)
+	lanes, err := readBacklogs(ctx)
 	up := 1.0
 	if err != nil {
 		up = 0
 	}
 	metrics <- prometheus.MustNewConstMetric(databaseUp, prometheus.GaugeValue, up)
 	for _, lane := range lanes {
-		metrics <- prometheus.MustNewConstMetric(backlog, prometheus.GaugeValue, float64(lane.Queued), string(lane.Lane))
-		metrics <- prometheus.MustNewConstMetric(running, prometheus.GaugeValue, float64(lane.Running), string(lane.Lane))
-		metrics <- prometheus.MustNewConstMetric(oldest, prometheus.GaugeValue, lane.Oldest.Seconds(), string(lane.Lane))
+		metrics <- prometheus.MustNewConstMetric(backlog, prometheus.GaugeValue, float64(lane.Queued), lane.Lane)
+		metrics <- prometheus.MustNewConstMetric(running, prometheus.GaugeValue, float64(lane.Running), lane.Lane)
+		metrics <- prometheus.MustNewConstMetric(oldest, prometheus.GaugeValue, lane.Oldest.Seconds(), lane.Lane)
 	}
 }

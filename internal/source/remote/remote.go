@@ -22,15 +22,27 @@ import (
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
 	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/jobs"
 )
+
+// mostFetches bounds the remote sources that one process fetches at once.
+const mostFetches = 64
+
+// Dependencies are what a Keeper uses.
+type Dependencies struct {
+	Database  *pgxpool.Pool
+	Jobs      *jobs.Store
+	Originals *originals.Resolver
+	// Changed tells this process's cache that a copy was replaced or deleted.
+	Changed func(path string)
+}
 
 // Keeper keeps the copies of remote sources fresh.
 type Keeper struct {
+	Dependencies
 	settings  config.Remote
 	store     store
-	origins   *originals.Resolver
 	transport *http.Transport
-	changed   func(ctx context.Context, path string) error
 
 	freshUntil *otter.Cache[string, time.Time] // spares hot deliveries the database
 	flights    singleflight.Group
@@ -38,12 +50,26 @@ type Keeper struct {
 	uses       uses
 }
 
-// NewKeeper calls changed after it has replaced or deleted a copy.
-func NewKeeper(settings config.Remote, database *pgxpool.Pool, origins *originals.Resolver, changed func(context.Context, string) error) *Keeper {
+// NewKeeper makes no request.
+func NewKeeper(settings config.Remote, dependencies Dependencies) *Keeper {
 	return &Keeper{
-		settings: settings, store: store{database: database}, origins: origins, transport: NewTransport(settings.Networks), changed: changed,
-		freshUntil: otter.Must(&otter.Options[string, time.Time]{MaximumSize: 10000}), fetching: make(chan struct{}, 64),
+		Dependencies: dependencies,
+		settings:     settings,
+		store:        store{database: dependencies.Database},
+		transport:    NewTransport(settings.Networks),
+		freshUntil:   otter.Must(&otter.Options[string, time.Time]{MaximumSize: 10000}),
+		fetching:     make(chan struct{}, mostFetches),
 	}
+}
+
+// refreshManifest follows a copy that was replaced or deleted.
+func (k *Keeper) refreshManifest(ctx context.Context, path string) error {
+	defer k.Changed(path)
+	_, err := k.Jobs.Refresh(ctx, path)
+	if fault.Is(err, fault.SourceNotFound) {
+		return nil
+	}
+	return err
 }
 
 // Ensure checks that the caller may use a source, and fetches or revalidates it if it is remote.
@@ -83,7 +109,7 @@ func (k *Keeper) Forget(path string) { k.freshUntil.Invalidate(path) }
 // revalidate makes sure that there is a copy, and that it is fresh unless its host is down.
 func (k *Keeper) revalidate(ctx context.Context, target string, signed bool) error {
 	path := sourcepath.RemotePath(target)
-	_, err := k.origins.Stat(ctx, path)
+	_, err := k.Originals.Stat(ctx, path)
 	if fault.Is(err, fault.SourceNotFound) || fault.Is(err, fault.SourceUnreadable) {
 		return k.fetchAndTrust(ctx, target, validators{}, signed)
 	}
@@ -209,19 +235,19 @@ func (k *Keeper) keep(ctx context.Context, path string, response *http.Response)
 	case size > limit:
 		return tooLarge
 	}
-	if _, err := k.origins.Put(ctx, path, io.NewSectionReader(file, 0, size), size, sniff.MediaType(format)); err != nil {
+	if _, err := k.Originals.Put(ctx, path, io.NewSectionReader(file, 0, size), size, sniff.MediaType(format)); err != nil {
 		return err
 	}
-	return k.changed(ctx, path)
+	return k.refreshManifest(ctx, path)
 }
 
 func (k *Keeper) drop(ctx context.Context, target string) error {
 	path := sourcepath.RemotePath(target)
 	k.Forget(path)
-	if err := k.origins.Delete(ctx, path); err != nil {
+	if err := k.Originals.Delete(ctx, path); err != nil {
 		return err
 	}
-	if err := k.changed(ctx, path); err != nil {
+	if err := k.refreshManifest(ctx, path); err != nil {
 		return err
 	}
 	return k.store.delete(ctx, target)

@@ -9,33 +9,47 @@ import (
 	"sync"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/jackc/pgx/v5/pgxpool"
+
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
+	"github.com/offprint-dev/offprint/internal/source/identity"
 	"github.com/offprint-dev/offprint/internal/source/remote"
 	"github.com/offprint-dev/offprint/jobs"
+	"github.com/offprint-dev/offprint/storage"
 )
 
-type cleaner struct {
-	backend  *connections.Backend
-	remotes  *remote.Keeper
+// Dependencies are what clean-up uses.
+type Dependencies struct {
+	Database    *pgxpool.Pool
+	Jobs        *jobs.Store
+	Sources     storage.Bucket
+	Derivatives storage.Bucket
+	Identity    *identity.Guard
+	Remotes     *remote.Keeper
+}
+
+// Cleaner does the chores of one replica.
+type Cleaner struct {
+	Dependencies
 	settings config.Settings
 }
 
+// New makes no request.
+func New(settings config.Settings, dependencies Dependencies) *Cleaner {
+	return &Cleaner{Dependencies: dependencies, settings: settings}
+}
+
 // Run cleans up until ctx ends. Replicas take turns.
-func Run(ctx context.Context, b *connections.Backend, remotes *remote.Keeper, settings config.Settings) {
-	c := &cleaner{backend: b, remotes: remotes, settings: settings}
+func (c *Cleaner) Run(ctx context.Context) {
+	s := c.settings.API
 	var chores sync.WaitGroup
 	chores.Go(func() {
-		repeat.Every(ctx, pollInterval(settings.API.CleanupInterval), "clean up what has expired", c.deleteExpired)
+		repeat.Every(ctx, pollInterval(s.CleanupInterval), "clean up what has expired", c.deleteExpired)
 	})
-	chores.Go(func() {
-		repeat.Every(ctx, pollInterval(settings.API.OrphanInterval), "clean up orphans", c.deleteOrphans)
-	})
-	chores.Go(func() {
-		repeat.Every(ctx, settings.API.CleanupInterval, "record the use of remote sources", remotes.SaveUses)
-	})
+	chores.Go(func() { repeat.Every(ctx, pollInterval(s.OrphanInterval), "clean up orphans", c.deleteOrphans) })
+	chores.Go(func() { repeat.Every(ctx, s.CleanupInterval, "record the use of remote sources", c.Remotes.SaveUses) })
 	chores.Wait()
 }
 
@@ -44,46 +58,46 @@ func pollInterval(choreInterval time.Duration) time.Duration {
 	return min(choreInterval/4, time.Minute)
 }
 
-func (c *cleaner) deleteExpired(ctx context.Context) error {
-	b, s := c.backend, c.settings.API
-	due, err := claimChore(ctx, b.Database, "expired", s.CleanupInterval)
+func (c *Cleaner) deleteExpired(ctx context.Context) error {
+	s := c.settings.API
+	due, err := claimChore(ctx, c.Database, "expired", s.CleanupInterval)
 	if err != nil || !due {
 		return err
 	}
-	if err := b.Identity.Verify(ctx); err != nil {
+	if err := c.Identity.Verify(ctx); err != nil {
 		return err
 	}
 	// A step that fails does not hold up the others.
 	return errors.Join(
-		deleteEndedBackfills(ctx, b.Database, s.KeepJobs),
-		b.Jobs.DeleteJobs(ctx, jobs.FromDelivery, min(s.KeepJobs, time.Hour)+s.DeliveryWait),
-		b.Jobs.DeleteJobs(ctx, "", s.KeepJobs),
-		b.Jobs.ExpireOnDemand(ctx, s.KeepOnDemand),
-		removeMissing(ctx, b.Jobs, b.Sources, s.KeepMissing),
-		c.remotes.Expire(ctx, s.KeepOnDemand),
-		b.Jobs.CollectGarbage(ctx, b.Derivatives, "", s.KeepOutdated),
+		deleteEndedBackfills(ctx, c.Database, s.KeepJobs),
+		c.Jobs.DeleteJobs(ctx, jobs.FromDelivery, min(s.KeepJobs, time.Hour)+s.DeliveryWait),
+		c.Jobs.DeleteJobs(ctx, "", s.KeepJobs),
+		c.Jobs.ExpireOnDemand(ctx, s.KeepOnDemand),
+		removeMissing(ctx, c.Jobs, c.Sources, s.KeepMissing),
+		c.Remotes.Expire(ctx, s.KeepOnDemand),
+		c.Jobs.CollectGarbage(ctx, c.Derivatives, "", s.KeepOutdated),
 	)
 }
 
 // deleteOrphans starts a walk when one is due, and goes on with one that a restart has cut short.
-func (c *cleaner) deleteOrphans(ctx context.Context) error {
-	b, prefix := c.backend, c.settings.DerivativePrefix
-	due, err := claimChore(ctx, b.Database, "orphans", c.settings.API.OrphanInterval)
+func (c *Cleaner) deleteOrphans(ctx context.Context) error {
+	prefix := c.settings.DerivativePrefix
+	due, err := claimChore(ctx, c.Database, "orphans", c.settings.API.OrphanInterval)
 	if err != nil {
 		return err
 	}
-	stalled, err := b.Jobs.OrphanWalkStalled(ctx, prefix, c.settings.Lease)
+	stalled, err := c.Jobs.OrphanWalkStalled(ctx, prefix, c.settings.Lease)
 	if err != nil {
 		return err
 	}
 	if !due && !stalled {
 		return nil
 	}
-	if err := b.Identity.Verify(ctx); err != nil {
+	if err := c.Identity.Verify(ctx); err != nil {
 		return err
 	}
 
-	deleted, err := b.Jobs.WalkOrphans(ctx, b.Derivatives, prefix, c.settings.API.OrphanLimit)
+	deleted, err := c.Jobs.WalkOrphans(ctx, c.Derivatives, prefix, c.settings.API.OrphanLimit)
 	if errors.Is(err, jobs.ErrImplausibleOrphans) {
 		telemetry.OrphanWalks.WithLabelValues("refused").Inc()
 		slog.ErrorContext(ctx, "the walk for orphans has stopped; if this database is the right one, raise "+config.Variable("orphan-limit"),

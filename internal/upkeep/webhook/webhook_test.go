@@ -27,7 +27,7 @@ func TestAWebhookThatPanicsIsRetried(t *testing.T) {
 	settings.API.WebhookURL, settings.API.WebhookSecret = receiver.URL, "whsec_"+strings.Repeat("abcd", 8)
 	b := testenv.Backend(t, settings)
 
-	testenv.Must(b.Origins.Put(ctx, "a.png", strings.NewReader("x"), 1, "image/png"))(t)
+	testenv.Must(b.Originals.Put(ctx, "a.png", strings.NewReader("x"), 1, "image/png"))(t)
 	job := testenv.Must(b.Jobs.Submit(ctx, jobs.Request{Path: "a.png", Configs: []argumentlist.Config{{Width: 10}}, Webhook: true}))(t)
 	testenv.Must(b.Jobs.Cancel(ctx, job.ID))(t)
 

@@ -1,4 +1,4 @@
-package worker_test
+package workerprocess_test
 
 import (
 	"context"
@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/offprint-dev/offprint/internal/app/connections"
+	"github.com/offprint-dev/offprint/internal/app/workerprocess"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
-	"github.com/offprint-dev/offprint/internal/worker"
 )
 
 func TestARenderProcessThatCannotStartIsReportedWithoutWaitingForTheDatabase(t *testing.T) {
@@ -29,6 +29,6 @@ func TestARenderProcessThatCannotStartIsReportedWithoutWaitingForTheDatabase(t *
 	b := testenv.Must(connections.Open(ctx, settings.Shared))(t)
 	defer b.Close()
 
-	assert.ErrorContains(t, worker.Run(ctx, settings, b), "start a render process")
+	assert.ErrorContains(t, workerprocess.Run(ctx, settings, b), "start a render process")
 	assert.NoError(t, ctx.Err())
 }
