@@ -52,7 +52,7 @@ func (p Parser) URL(dialect, target string) (Request, error) {
 }
 
 func (p Parser) iiifURL(target string) (Request, error) {
-	_, target = cutIIIFRoute(target)
+	version, target := cutIIIFRoute(target)
 	escaped, _, _ := strings.Cut(target, "?")
 	whole, err := Unescape(escaped)
 	if err != nil {
@@ -62,7 +62,7 @@ func (p Parser) iiifURL(target string) (Request, error) {
 	if err := sourcepath.CheckKey(path); err != nil {
 		return Request{}, err
 	}
-	request, err := p.iiifParameters("", parameters)
+	request, err := p.iiifParameters(version, parameters)
 	request.Path = path
 	return request, err
 }

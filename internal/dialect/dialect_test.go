@@ -37,6 +37,25 @@ func TestRulesKeepTheirStoredSpelling(t *testing.T) {
 	}
 }
 
+func TestAnIIIFJobIsReadInTheVersionOfItsRoute(t *testing.T) {
+	for target, enlarges := range map[string]bool{
+		"/iiif/3/a.jpg/full/2000,/0/default.jpg":  false,
+		"/iiif/3/a.jpg/full/^2000,/0/default.jpg": true,
+		"/iiif/2/a.jpg/full/2000,/0/default.jpg":  true,
+		"/a.jpg/full/2000,/0/default.jpg":         true,
+	} {
+		request, err := parser.URL("iiif", target)
+		require.NoError(t, err)
+		assert.Empty(t, request.Warnings)
+		_, err = request.AllConfigs(photo)
+		assert.Equal(t, enlarges, err == nil, "%s: %v", target, err)
+	}
+
+	request, err := parser.URL("iiif", "/iiif/2/a.jpg/full/^2000,/0/default.jpg")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"the request is not IIIF 2, so it is read as IIIF 3"}, request.Warnings)
+}
+
 func TestTheDialectsDependOnNoStore(t *testing.T) {
 	listed, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "./...").Output()
 	require.NoError(t, err)
