@@ -22,7 +22,9 @@ type Image struct {
 var readableEscapes = strings.NewReplacer("%3A", ":", "%2C", ",", "%28", "(", "%29", ")", "%3B", ";", "+", "%20")
 
 // ID returns the image's base URI.
-func (i Image) ID() string { return i.Service + "/" + readableEscapes.Replace(url.QueryEscape(i.Path)) }
+func (i Image) ID() string {
+	return i.Service + "/" + readableEscapes.Replace(url.QueryEscape(i.Path))
+}
 
 // Document is JSON-LD.
 type Document = json.RawMessage
@@ -62,14 +64,22 @@ type maxima struct {
 	MaxArea   int64 `json:"maxArea"`
 }
 
-func (i Image) basics() basics { return basics{protocol, dimensions{i.W, i.H}} }
+func (i Image) basics() basics {
+	return basics{Protocol: protocol, dimensions: dimensions{Width: i.W, Height: i.H}}
+}
 
-func (i Image) maxima() maxima { return maxima{i.Limits.Side, i.Limits.Side, i.Limits.Pixels} }
+func (i Image) maxima() maxima {
+	return maxima{MaxWidth: i.Limits.Side, MaxHeight: i.Limits.Side, MaxArea: i.Limits.Pixels}
+}
 
 func (i Image) levels() levels {
-	all := levels{Tiles: []tileSet{{dimensions{i.Limits.Tile, i.Limits.Tile}, i.Limits.scaleFactors(i.Size)}}}
+	tiles := tileSet{
+		dimensions:   dimensions{Width: i.Limits.Tile, Height: i.Limits.Tile},
+		ScaleFactors: i.Limits.scaleFactors(i.Size),
+	}
+	all := levels{Tiles: []tileSet{tiles}}
 	for _, size := range i.Limits.sizes(i.Size) {
-		all.Sizes = append(all.Sizes, dimensions{size.W, size.H})
+		all.Sizes = append(all.Sizes, dimensions{Width: size.W, Height: size.H})
 	}
 	return all
 }
@@ -79,7 +89,7 @@ func describeDraft(v *Version, image Image) Document {
 	for _, size := range image.Limits.sizes(image.Size) {
 		sizes = append(sizes, fmt.Sprintf("%d,%d", size.W, size.H))
 	}
-	return encode(struct {
+	type info struct {
 		Context string `json:"@context"`
 		ID      string `json:"@id"`
 		basics
@@ -91,32 +101,55 @@ func describeDraft(v *Version, image Image) Document {
 		Qualities    []string `json:"qualities"`
 		Profile      string   `json:"profile"`
 		Features     string   `json:"features"`
-	}{
-		v.Context, image.ID(), image.basics(), image.Limits.scaleFactors(image.Size), sizes, image.Limits.Tile, image.Limits.Tile,
-		v.formats, v.qualities, v.Profile, image.Service + "/features.json",
+	}
+	return encode(info{
+		Context:      v.Context,
+		ID:           image.ID(),
+		basics:       image.basics(),
+		ScaleFactors: image.Limits.scaleFactors(image.Size),
+		OtherSizes:   sizes,
+		TileWidth:    image.Limits.Tile,
+		TileHeight:   image.Limits.Tile,
+		Formats:      v.formats,
+		Qualities:    v.qualities,
+		Profile:      v.Profile,
+		Features:     image.Service + "/features.json",
 	})
 }
 
 var beyondLevel2 = []string{"canonicalLinkHeader", "profileLinkHeader", "mirroring", "rotationArbitrary"}
 
 func describe2(v *Version, image Image) Document {
-	extras := struct {
+	type extraFeatures struct {
 		Formats   []string `json:"formats"`
 		Qualities []string `json:"qualities"`
 		Supports  []string `json:"supports"`
 		maxima
-	}{v.formats, v.qualities, append([]string{"regionSquare", "sizeAboveFull"}, beyondLevel2...), image.maxima()}
-	return encode(struct {
+	}
+	extras := extraFeatures{
+		Formats:   v.formats,
+		Qualities: v.qualities,
+		Supports:  append([]string{"regionSquare", "sizeAboveFull"}, beyondLevel2...),
+		maxima:    image.maxima(),
+	}
+	type info struct {
 		Context string `json:"@context"`
 		ID      string `json:"@id"`
 		basics
 		levels
 		Profile []Document `json:"profile"`
-	}{v.Context, image.ID(), image.basics(), image.levels(), []Document{encode(v.Profile), encode(extras)}})
+	}
+	return encode(info{
+		Context: v.Context,
+		ID:      image.ID(),
+		basics:  image.basics(),
+		levels:  image.levels(),
+		Profile: []Document{encode(v.Profile), encode(extras)},
+	})
 }
 
 func describe3(v *Version, image Image) Document {
-	return encode(struct {
+	type info struct {
 		Context string `json:"@context"`
 		ID      string `json:"id"`
 		Type    string `json:"type"`
@@ -127,15 +160,29 @@ func describe3(v *Version, image Image) Document {
 		ExtraFormats   []string `json:"extraFormats"`
 		ExtraQualities []string `json:"extraQualities"`
 		ExtraFeatures  []string `json:"extraFeatures"`
-	}{
-		v.Context, image.ID(), "ImageService3", "level2", image.basics(), image.maxima(), image.levels(),
-		v.formats[2:], v.qualities[1:], append([]string{"sizeUpscaling"}, beyondLevel2...),
+	}
+	// Level 2 implies the first two formats and the first quality.
+	return encode(info{
+		Context:        v.Context,
+		ID:             image.ID(),
+		basics:         image.basics(),
+		Type:           "ImageService3",
+		Profile:        "level2",
+		maxima:         image.maxima(),
+		levels:         image.levels(),
+		ExtraFormats:   v.formats[2:],
+		ExtraQualities: v.qualities[1:],
+		ExtraFeatures:  append([]string{"sizeUpscaling"}, beyondLevel2...),
 	})
 }
 
 // Features returns the draft's features.json. Every feature that the draft names is there.
 func (v *Version) Features(service string) Document {
-	document := map[string]Document{"@context": encode(v.Context), "@id": encode(service + "/features.json"), "default_format": encode(v.formats[0])}
+	document := map[string]Document{
+		"@context":       encode(v.Context),
+		"@id":            encode(service + "/features.json"),
+		"default_format": encode(v.formats[0]),
+	}
 	for feature := range strings.FieldsSeq(`content_negotiation region_by_pct region_by_px rotation_arbitrary rotation_by_90s
 		size_by_forced_wh size_by_h size_by_pct size_by_w size_by_wh`) {
 		document[feature] = encode(true)

@@ -9,8 +9,9 @@ import (
 
 // scaleFactors doubles until one tile holds the picture.
 func (l Limits) scaleFactors(picture plan.Size) []int {
-	factors := []int{1}
-	for factor := 1; l.Tile*factor < max(picture.W, picture.H); {
+	factor := 1
+	factors := []int{factor}
+	for l.Tile*factor < max(picture.W, picture.H) {
 		factor *= 2
 		factors = append(factors, factor)
 	}
@@ -30,7 +31,9 @@ func (l Limits) tileAt(x, y, factor int, picture plan.Size) plan.Rect {
 // sizes are the levels that are small enough to offer whole, smallest first.
 func (l Limits) sizes(picture plan.Size) (sizes []plan.Size) {
 	for _, factor := range slices.Backward(l.scaleFactors(picture)) {
-		if size := reduced(picture, factor); len(sizes) == 0 || max(size.W, size.H) <= min(2048, l.Side) {
+		size := reduced(picture, factor)
+		isSmallest := len(sizes) == 0
+		if isSmallest || max(size.W, size.H) <= min(2048, l.Side) {
 			sizes = append(sizes, size)
 		}
 	}
@@ -42,12 +45,18 @@ func (l Limits) sizes(picture plan.Size) (sizes []plan.Size) {
 func (l Limits) snapToTile(region plan.Rect, scaled, picture plan.Size, asked size) plan.Size {
 	for _, factor := range l.scaleFactors(picture) {
 		span := l.Tile * factor
-		if region.Size != picture && (region.X%span != 0 || region.Y%span != 0 || region != l.tileAt(region.X, region.Y, factor, picture)) {
+		onGrid := region.X%span == 0 && region.Y%span == 0
+		isTile := onGrid && region == l.tileAt(region.X, region.Y, factor, picture)
+		if !isTile && region.Size != picture {
 			continue
 		}
 		tile := reduced(region.Size, factor)
-		byWidth, byHeight := asked.width == tile.W, asked.height == tile.H
-		if asked.percent*float64(factor) == 100 || byWidth && byHeight || !asked.confined && (byWidth || byHeight) {
+		namedBySides := asked.width == tile.W || asked.height == tile.H
+		if asked.confined {
+			namedBySides = asked.width == tile.W && asked.height == tile.H
+		}
+		namedByPercent := asked.percent*float64(factor) == 100
+		if namedBySides || namedByPercent {
 			return tile
 		}
 	}
@@ -63,7 +72,8 @@ func Pyramid(picture plan.Size, limits Limits, format argumentlist.Format) []arg
 	for _, factor := range slices.Backward(limits.scaleFactors(picture)) {
 		for y := 0; y < picture.H; y += limits.Tile * factor {
 			for x := 0; x < picture.W; x += limits.Tile * factor {
-				if tile := limits.tileAt(x, y, factor, picture); tile.Size != picture {
+				tile := limits.tileAt(x, y, factor, picture)
+				if tile.Size != picture { // the whole picture is among the sizes above
 					configs = append(configs, configOf(tile, reduced(tile.Size, factor), picture, format))
 				}
 			}

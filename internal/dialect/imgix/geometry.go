@@ -14,13 +14,15 @@ import (
 
 const longestSide = 8192
 
-// A fit has Cover as its zero value, as a Config does.
+// A fit is what one value of imgix's "fit" means in a Config.
 type fit struct {
-	as       argumentlist.Fit
+	as       argumentlist.Fit // empty stands for Cover, as it does in a Config
 	oversize argumentlist.Oversize
 	enlarges bool
 	fill     string
 }
+
+var fills = map[string]string{"solid": "solid", "blur": "blur"}
 
 var fits = map[string]*fit{
 	"clip":    {as: argumentlist.Inside, enlarges: true},
@@ -35,39 +37,49 @@ var fits = map[string]*fit{
 
 // size leaves out whatever cannot change the pixels, so that equal requests get equal keys.
 func (p *parser) size() {
-	c := &p.Config
-	sides := p.sides()
+	config := &p.Config
+	sidesGiven := p.sides()
 	chosen := cmp.Or(params.Choice(&p.Set, "fit", fits), fits["clip"])
 	aspect, _ := params.Get(&p.Set, "ar", parseAspect)
-	crop, fill := p.crop(), params.Choice(&p.Set, "fill", map[string]string{"solid": "solid", "blur": "blur"})
+	crop := p.crop()
+	fill := params.Choice(&p.Set, "fill", fills)
 	fillColor := p.color("fillcolor")
-	c.Region, _ = params.Get(&p.Set, "rect", parseRect)
-	c.Pad = p.whole("pad", 0, longestSide/2).Value
+	config.Region, _ = params.Get(&p.Set, "rect", parseRect)
+	config.Pad = p.whole("pad", 0, longestSide/2).Value
 
-	crops, pads := chosen.as == "", chosen.as == argumentlist.Contain
-	if aspect != 0 && sides < 2 && (crops || pads) {
-		c.Aspect = aspect
+	crops := chosen.as == ""
+	pads := chosen.as == argumentlist.Contain
+	changesShape := crops || pads
+	if changesShape && sidesGiven < 2 {
+		config.Aspect = aspect
 	}
-	boxed := sides == 2 || c.Aspect != 0
-	c.AllowUpscale = chosen.enlarges && (boxed || sides == 1)
-	if crops {
-		c.Zoom = crop.Zoom
-		if boxed || c.Zoom != 0 {
-			c.Position, c.FocusX, c.FocusY = crop.Position, crop.FocusX, crop.FocusY
-		}
+	hasBox := sidesGiven == 2 || config.Aspect != 0
+	resizes := hasBox || sidesGiven == 1
+	config.AllowUpscale = chosen.enlarges && resizes
+
+	cutsSomething := hasBox || crop.Zoom != 0
+	if crops && cutsSomething {
+		config.Zoom = crop.Zoom
+		config.Position = crop.Position
+		config.FocusX = crop.FocusX
+		config.FocusY = crop.FocusY
 	}
-	if !boxed {
+	if !hasBox {
 		return
 	}
-	c.Fit, c.Oversize, c.Fill = chosen.as, chosen.oversize, chosen.fill
-	switch {
-	case !pads || c.Fill != "":
-	case fill == "blur":
-		c.Fill = fill
-	case fill == "solid":
-		c.FillColor = cmp.Or(fillColor, "ffffff")
+	config.Fit = chosen.as
+	config.Oversize = chosen.oversize
+	config.Fill = chosen.fill
+	if !pads || chosen.fill != "" {
+		return
+	}
+	switch fill {
+	case "blur":
+		config.Fill = fill
+	case "solid":
+		config.FillColor = cmp.Or(fillColor, "ffffff")
 	default:
-		c.FillColor = fillColor
+		config.FillColor = fillColor
 	}
 }
 
@@ -78,24 +90,28 @@ func (p *parser) sides() (given int) {
 	density, _ := p.number("dpr", 0, 5)
 	density = cmp.Or(density, 1)
 	scale := density
-	if longest := max(width, height) * density; longest > longestSide {
+	longest := max(width, height) * density
+	if longest > longestSide {
 		p.Warn("w or h", "is more than 8192, and is scaled down")
 		scale *= longestSide / longest
 	}
-	set := func(value float64, pixels *int, share *float64) {
-		switch {
-		case value == 0:
-			return
-		case value < 1:
-			*share = tidy(value * density)
-		default:
-			*pixels = max(int(math.Round(value*scale)), 1)
-		}
+	if width != 0 {
+		p.Config.Width, p.Config.WidthShare = pixelsOrShare(width, density, scale)
 		given++
 	}
-	set(width, &p.Config.Width, &p.Config.WidthShare)
-	set(height, &p.Config.Height, &p.Config.HeightShare)
+	if height != 0 {
+		p.Config.Height, p.Config.HeightShare = pixelsOrShare(height, density, scale)
+		given++
+	}
 	return given
+}
+
+// pixelsOrShare reads a side. Below 1 it is a share of the source's side, and otherwise a number of pixels.
+func pixelsOrShare(side, density, scale float64) (pixels int, share float64) {
+	if side < 1 {
+		return 0, tidy(side * density)
+	}
+	return max(int(math.Round(side*scale)), 1), 0
 }
 
 func parseAspect(text string) (float64, bool) {
@@ -107,7 +123,9 @@ func parseAspect(text string) (float64, bool) {
 }
 
 func parseRect(text string) (argumentlist.Region, bool) {
-	box, _, ok := argumentlist.Region("pct:" + strings.ReplaceAll(text, " ", "")).Box() // only percentages may have fractions
+	// The numbers are pixels, but they may have fractions, which Box allows only in percentages.
+	withFractions := argumentlist.Region("pct:" + strings.ReplaceAll(text, " ", ""))
+	box, _, ok := withFractions.Box()
 	region := argumentlist.Region(fmt.Sprintf("%.0f,%.0f,%.0f,%.0f", box[0], box[1], box[2], box[3]))
 	_, _, hasArea := region.Box()
 	return region, ok && hasArea
@@ -128,15 +146,18 @@ func compass(words []string, vertical, horizontal string) argumentlist.Position 
 }
 
 // crop returns the first strategy of the list that is supported, or else the list's sides.
+// Only the position, the focus and the zoom of the result are set.
 func (p *parser) crop() argumentlist.Config {
 	var focus argumentlist.Config
 	focus.FocusX.Value, focus.FocusX.Set = p.number("fpx", 0, 1)
 	focus.FocusY.Value, focus.FocusY.Set = p.number("fpy", 0, 1)
-	if zoom, _ := p.number("fpz", 1, 100); zoom > 1 {
+	zoom, _ := p.number("fpz", 1, 100)
+	if zoom > 1 {
 		focus.Zoom = zoom
 	}
 	list, _ := p.Text("crop")
 	for _, word := range words(list) {
+		isSide := slices.Contains([]string{"top", "bottom", "left", "right", "center", "middle"}, word)
 		switch {
 		case word == "focalpoint":
 			return focus
@@ -144,27 +165,38 @@ func (p *parser) crop() argumentlist.Config {
 			return argumentlist.Config{Position: argumentlist.Entropy}
 		case word == "edges":
 			return argumentlist.Config{Position: argumentlist.Attention}
-		case !slices.Contains([]string{"top", "bottom", "left", "right", "center", "middle"}, word):
+		case !isSide:
 			p.Warn("crop="+word, "is not supported; the next in the list is used")
 		}
 	}
 	return argumentlist.Config{Position: compass(words(list), "", "")}
 }
 
+// orientations maps EXIF codes, and degrees clockwise, to EXIF codes.
 var orientations = map[string]int{"0": 0, "1": 1, "2": 2, "3": 3, "4": 4, "5": 5, "6": 6, "7": 7, "8": 8, "90": 6, "180": 3, "270": 8}
 
-func (p *parser) orientation() {
-	c := &p.Config
-	c.Orient = params.Choice(&p.Set, "orient", orientations)
-	counterClockwise, _ := p.number("rot", -360, 360)
-	c.Spin = tidy(math.Mod(720-counterClockwise, 360))
+var flips = map[string]params.Flip{
+	"h":  {LeftRight: true},
+	"v":  {UpsideDown: true},
+	"hv": {LeftRight: true, UpsideDown: true},
+	"vh": {LeftRight: true, UpsideDown: true},
+}
 
-	axes := params.Choice(&p.Set, "flip", map[string][2]bool{"h": {true, false}, "v": {false, true}, "hv": {true, true}, "vh": {true, true}})
-	if c.Region == "" && c.Position == "" && !c.FocusX.Set && !c.FocusY.Set {
-		c.Flop, c.Flip = axes[0], axes[1]
+func (p *parser) orientation() {
+	config := &p.Config
+	config.Orient = params.Choice(&p.Set, "orient", orientations)
+	counterClockwise, _ := p.number("rot", -360, 360)
+	config.Spin = tidy(math.Mod(720-counterClockwise, 360))
+
+	flip := params.Choice(&p.Set, "flip", flips)
+	picksAPart := config.Region != "" || config.Position != "" || config.FocusX.Set || config.FocusY.Set
+	if !picksAPart {
+		config.Flop = flip.LeftRight
+		config.Flip = flip.UpsideDown
 		return
 	}
-	// A rectangle or a focus is meant on the picture as it is, so the flip has to come last.
-	flipped := plan.Flipped(axes[0], axes[1])
-	c.Mirror, c.Turn = flipped.Mirror, float64(90*flipped.Quarters)
+	// A rectangle or a focus refers to the unflipped picture, so the flip has to come after the crop.
+	flipped := plan.Flipped(flip.LeftRight, flip.UpsideDown)
+	config.Mirror = flipped.Mirror
+	config.Turn = float64(90 * flipped.Quarters)
 }

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"math"
 	"net/url"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -20,8 +19,10 @@ type Request struct {
 	Config argumentlist.Config
 	// AutoFormat lets a format that the client accepts replace that of Config.
 	AutoFormat bool
-	JSON       bool
-	Expires    int64
+	// JSON asks for a description of the image instead of its pixels.
+	JSON bool
+	// Expires is in Unix seconds, or 0 for a URL that never expires.
+	Expires int64
 	// Download asks for an attachment. Without a FileName, it is named after the source.
 	Download bool
 	FileName string
@@ -46,10 +47,10 @@ var aliases = map[string]string{
 type parser struct {
 	params.Set
 	Request
-	auto []string
+	auto []string // the words of every "auto", which unlike other parameters may be repeated
 }
 
-// Parse reads a raw query. It refuses only an expiry that it cannot read, which must not pass for none.
+// Parse reads a raw query. Mistakes become warnings, except an unreadable "expires": to ignore it would keep the URL valid for ever.
 func Parse(rawQuery string) (Request, error) {
 	p := &parser{}
 	for field := range strings.FieldsFuncSeq(rawQuery, func(r rune) bool { return r == '&' }) {
@@ -64,23 +65,26 @@ func Parse(rawQuery string) (Request, error) {
 	p.blend()
 	p.FileName, p.Download = p.Text("dl")
 	for _, ignored := range []string{"ixlib", "ixid", "s"} {
-		p.Text(ignored)
+		p.Text(ignored) // reading a parameter keeps it from being reported as unsupported
 	}
-	if expires, given := p.Text("expires"); given {
-		var err error
-		if p.Expires, err = strconv.ParseInt(expires, 10, 64); err != nil || p.Expires < 1 {
-			return Request{}, fault.New(fault.InvalidValue, "expires: %.40q is not a time in Unix seconds", expires)
+	if text, given := p.Text("expires"); given {
+		expires, err := strconv.ParseInt(text, 10, 64)
+		if err != nil || expires < 1 {
+			return Request{}, fault.New(fault.InvalidValue, "expires: %.40q is not a time in Unix seconds", text)
 		}
+		p.Expires = expires
 	}
 	p.Request.Warnings = p.Set.Warnings()
 	return p.Request, nil
 }
 
+// add takes in one "name=value". A name that ends in 64 has its value in base64url.
 func (p *parser) add(field string) {
 	rawName, rawValue, _ := strings.Cut(field, "=")
 	spelling, nameErr := url.QueryUnescape(rawName)
 	value, valueErr := url.QueryUnescape(rawValue)
-	name, encoded := strings.CutSuffix(strings.ReplaceAll(strings.ToLower(spelling), "-", ""), "64")
+	name := strings.ReplaceAll(strings.ToLower(spelling), "-", "")
+	name, encoded := strings.CutSuffix(name, "64")
 	ok := nameErr == nil && valueErr == nil
 	if encoded && ok {
 		value, ok = params.Base64(value)
@@ -107,16 +111,20 @@ func parseNumber(text string) (float64, bool) {
 // number clamps a value to its range, as imgix does.
 func (p *parser) number(name string, least, most float64) (float64, bool) {
 	value, ok := params.Get(&p.Set, name, parseNumber)
-	if ok && (value < least || value > most) {
+	if !ok {
+		return 0, false
+	}
+	if value < least || value > most {
 		p.Warn(name, "is out of range, and is clamped")
 		value = min(max(value, least), most)
 	}
-	return tidy(value), ok
+	return tidy(value), true
 }
 
 // tidy gives a computed number one short spelling in keys and names.
 func tidy(value float64) float64 {
-	if value = math.Round(value*1e6) / 1e6; value == 0 {
+	value = math.Round(value*1e6) / 1e6
+	if value == 0 {
 		return 0 // never minus zero
 	}
 	return value
@@ -134,8 +142,11 @@ func (p *parser) flag(name string) bool {
 // parseColor reads imgix's colours, which put alpha first.
 func parseColor(text string) (argumentlist.Color, bool) {
 	digits := strings.TrimPrefix(text, "#")
-	if _, isHex := argumentlist.ParseColor(digits); isHex && len(digits)%4 == 0 {
-		digits = digits[len(digits)/4:] + digits[:len(digits)/4]
+	_, isHex := argumentlist.ParseColor(digits)
+	hasAlpha := isHex && len(digits)%4 == 0
+	if hasAlpha {
+		alphaDigits := len(digits) / 4
+		digits = digits[alphaDigits:] + digits[:alphaDigits]
 	}
 	return params.Color(digits)
 }
@@ -146,57 +157,78 @@ func (p *parser) color(name string) argumentlist.Color {
 }
 
 var formats = map[string]argumentlist.Config{
-	"jpg": {Format: argumentlist.JPEG}, "jpeg": {Format: argumentlist.JPEG}, "pjpg": {Format: argumentlist.JPEG, Progressive: true},
-	"png": {Format: argumentlist.PNG}, "png8": {Format: argumentlist.PNG, Palette: true}, "png32": {Format: argumentlist.PNG, Alpha: true},
-	"gif": {Format: argumentlist.GIF}, "webp": {Format: argumentlist.WebP}, "avif": {Format: argumentlist.AVIF},
-	"jp2": {Format: argumentlist.JPEG2000}, "blurhash": {Format: argumentlist.BlurHash}, "json": {},
+	"jpg":      {Format: argumentlist.JPEG},
+	"jpeg":     {Format: argumentlist.JPEG},
+	"pjpg":     {Format: argumentlist.JPEG, Progressive: true},
+	"png":      {Format: argumentlist.PNG},
+	"png8":     {Format: argumentlist.PNG, Palette: true},
+	"png32":    {Format: argumentlist.PNG, Alpha: true},
+	"gif":      {Format: argumentlist.GIF},
+	"webp":     {Format: argumentlist.WebP},
+	"avif":     {Format: argumentlist.AVIF},
+	"jp2":      {Format: argumentlist.JPEG2000},
+	"blurhash": {Format: argumentlist.BlurHash},
+	"json":     {},
 }
 
 func (p *parser) encoding() {
-	c, chosen := &p.Config, params.Choice(&p.Set, "fm", formats)
-	c.Format, c.Progressive, c.Palette, c.Alpha = chosen.Format, chosen.Progressive, chosen.Palette, chosen.Alpha
+	config := &p.Config
+	chosen := params.Choice(&p.Set, "fm", formats)
+	config.Format = chosen.Format
+	config.Progressive = chosen.Progressive
+	config.Palette = chosen.Palette
+	config.Alpha = chosen.Alpha
 	name, _ := p.Text("fm")
-	p.JSON, c.Lossless = strings.EqualFold(name, "json"), p.flag("lossless")
+	p.JSON = strings.EqualFold(name, "json")
+	config.Lossless = p.flag("lossless")
 
 	quality := 75
 	for _, word := range p.auto {
 		switch word {
 		case "format":
-			p.AutoFormat = c.Format != argumentlist.BlurHash
+			p.AutoFormat = config.Format != argumentlist.BlurHash
 		case "compress":
 			quality = 45
 		default:
 			p.Warn("auto="+word, "is not supported, and is ignored")
 		}
 	}
-	c.Quality = max(p.whole("q", 0, 100).Or(quality), 1)
-	if !p.AutoFormat && slices.Contains([]argumentlist.Format{argumentlist.PNG, argumentlist.GIF, argumentlist.BlurHash}, c.Format) {
-		c.Quality = 0 // it would change the key, and no byte
+	config.Quality = max(p.whole("q", 0, 100).Or(quality), 1)
+	hasNoQuality := config.Format == argumentlist.PNG || config.Format == argumentlist.GIF || config.Format == argumentlist.BlurHash
+	if hasNoQuality && !p.AutoFormat {
+		config.Quality = 0 // it would change the cache key, but not the image
 	}
+}
+
+// factor turns a percentage from -100 to 100 into a multiplier: -100 gives 0, and percentToDouble gives 2.
+func (p *parser) factor(name string, percentToDouble float64) argumentlist.Optional[float64] {
+	percent, _ := p.number(name, -100, 100)
+	switch {
+	case percent > 0:
+		return argumentlist.Some(tidy(1 + percent/percentToDouble))
+	case percent < 0:
+		return argumentlist.Some(tidy(1 + percent/100))
+	}
+	return argumentlist.Optional[float64]{}
 }
 
 // tone holds Offprint's own formulas, since imgix publishes none.
 func (p *parser) tone() {
-	c := &p.Config
-	factor := func(name string, percentToDouble float64) argumentlist.Optional[float64] {
-		value, _ := p.number(name, -100, 100)
-		switch {
-		case value > 0:
-			return argumentlist.Some(tidy(1 + value/percentToDouble))
-		case value < 0:
-			return argumentlist.Some(tidy(1 + value/100))
-		}
-		return argumentlist.Optional[float64]{}
-	}
-	c.Saturation, c.Brightness, c.Contrast = factor("sat", 100), factor("bri", 100), factor("con", 50)
-	if blur, _ := p.number("blur", 0, 2000); blur > 0 {
-		c.Blur = max(tidy(blur/5), 0.3)
+	config := &p.Config
+	config.Saturation = p.factor("sat", 100)
+	config.Brightness = p.factor("bri", 100)
+	config.Contrast = p.factor("con", 50)
+	blur, _ := p.number("blur", 0, 2000)
+	if blur > 0 {
+		config.Blur = max(tidy(blur/5), 0.3)
 	}
 	sharp, _ := p.number("sharp", 0, 100)
-	c.Sharpen = tidy(sharp / 25)
-	if hue := p.whole("hue", -360, 360).Value % 360; hue != 0 {
-		c.Hue = argumentlist.Some(hue)
+	config.Sharpen = tidy(sharp / 25)
+	hue := p.whole("hue", -360, 360).Value % 360
+	if hue != 0 {
+		config.Hue = argumentlist.Some(hue)
 	}
-	c.Invert, c.Tint = p.flag("invert"), p.color("monochrome")
-	params.SetBackground(c, p.color("bg"))
+	config.Invert = p.flag("invert")
+	config.Tint = p.color("monochrome")
+	params.SetBackground(config, p.color("bg"))
 }

@@ -16,10 +16,13 @@ func (p *parser) align(name string) argumentlist.Position {
 
 var fontName = regexp.MustCompile(`^[\pL\d ,-]{1,64}$`)
 
+// text reads all its parameters even without a "txt", so that none is reported as unsupported. So do mark and blend.
 func (p *parser) text() {
 	line, _ := p.Text("txt")
-	size, pad := p.whole("txtsize", 1, 2000), p.whole("txtpad", 0, longestSide)
-	color, align := p.color("txtcolor"), p.align("txtalign")
+	size := p.whole("txtsize", 1, 2000)
+	pad := p.whole("txtpad", 0, longestSide)
+	color := p.color("txtcolor")
+	align := p.align("txtalign")
 	font, _ := params.Get(&p.Set, "txtfont", func(name string) (string, bool) {
 		return strings.ReplaceAll(name, ",", " "), fontName.MatchString(name) && len(name) <= 128
 	})
@@ -28,10 +31,16 @@ func (p *parser) text() {
 		p.Warn("txt", "is longer than 1024 bytes, and is cut")
 		line = line[:longest]
 	}
-	if c := &p.Config; line != "" {
-		c.Text = strings.ToValidUTF8(strings.ReplaceAll(line, "\x00", " "), "?")
-		c.TextSize, c.TextPad, c.TextColor, c.TextAlign, c.TextFont = size.Or(12), pad.Or(10), cmp.Or(color, "000000"), align, font
+	if line == "" {
+		return
 	}
+	config := &p.Config
+	config.Text = strings.ToValidUTF8(strings.ReplaceAll(line, "\x00", " "), "?")
+	config.TextSize = size.Or(12)
+	config.TextPad = pad.Or(10)
+	config.TextColor = cmp.Or(color, "000000")
+	config.TextAlign = align
+	config.TextFont = font
 }
 
 func parseOverlay(text string) (string, bool) {
@@ -50,15 +59,26 @@ func (p *parser) opacity(name string) argumentlist.Optional[int] {
 func (p *parser) mark() {
 	width, _ := p.number("markw", 0, longestSide)
 	height, _ := p.number("markh", 0, longestSide)
-	x, y := p.whole("markx", -longestSide, longestSide), p.whole("marky", -longestSide, longestSide)
-	align, pad, alpha := p.align("markalign"), p.whole("markpad", 0, longestSide), p.opacity("markalpha")
-	c := &p.Config
-	if c.Mark, _ = params.Get(&p.Set, "mark", parseOverlay); c.Mark != "" {
-		c.MarkWidth, c.MarkHeight, c.MarkX, c.MarkY = width, height, x, y
-		c.MarkAlign, c.MarkPad, c.MarkAlpha = align, pad.Or(5), alpha
+	x := p.whole("markx", -longestSide, longestSide)
+	y := p.whole("marky", -longestSide, longestSide)
+	align := p.align("markalign")
+	pad := p.whole("markpad", 0, longestSide)
+	alpha := p.opacity("markalpha")
+	config := &p.Config
+	config.Mark, _ = params.Get(&p.Set, "mark", parseOverlay)
+	if config.Mark == "" {
+		return
 	}
+	config.MarkWidth = width
+	config.MarkHeight = height
+	config.MarkX = x
+	config.MarkY = y
+	config.MarkAlign = align
+	config.MarkPad = pad.Or(5)
+	config.MarkAlpha = alpha
 }
 
+// blendModes spells the default mode as "", so that naming it does not change the cache key.
 var blendModes = func() map[string]string {
 	modes := map[string]string{"overlay": ""}
 	for mode := range strings.FieldsSeq("normal multiply screen darken lighten burn dodge hardlight softlight difference exclusion") {
@@ -68,16 +88,20 @@ var blendModes = func() map[string]string {
 }()
 
 func (p *parser) blend() {
-	c := &p.Config
-	mode, alpha := params.Choice(&p.Set, "blendmode", blendModes), p.opacity("blendalpha")
-	c.BlendColor = p.color("blendcolor")
+	config := &p.Config
+	mode := params.Choice(&p.Set, "blendmode", blendModes)
+	alpha := p.opacity("blendalpha")
+	config.BlendColor = p.color("blendcolor")
+	// "blend" is a colour if it reads as one, and otherwise the path of an image.
 	layer, _ := p.Text("blend")
 	if color, isColor := parseColor(layer); isColor {
-		c.BlendColor = color
+		config.BlendColor = color
 	} else if path, given := params.Get(&p.Set, "blend", parseOverlay); given {
-		c.Blend, c.BlendColor = path, ""
+		config.Blend = path
+		config.BlendColor = ""
 	}
-	if c.Blend != "" || c.BlendColor != "" {
-		c.BlendMode, c.BlendAlpha = mode, alpha
+	if config.Blend != "" || config.BlendColor != "" {
+		config.BlendMode = mode
+		config.BlendAlpha = alpha
 	}
 }

@@ -21,8 +21,9 @@ type Set struct {
 }
 
 type parameter struct {
-	spelling, value string
-	read            bool
+	spelling string // the name as the user wrote it, for warnings
+	value    string
+	read     bool
 }
 
 // Add replaces any earlier value of the name.
@@ -48,7 +49,7 @@ func (s *Set) Warn(word, problem string) {
 	s.warnings = append(s.warnings, fmt.Sprintf("%+.40q %s", word, problem))
 }
 
-// Warnings also names each parameter that nothing has read.
+// Warnings returns the first 16 warnings. Call it once, at the end: it adds one for each parameter that nothing has read.
 func (s *Set) Warnings() []string {
 	for _, name := range slices.Sorted(maps.Keys(s.given)) {
 		if p := s.given[name]; !p.read {
@@ -101,8 +102,17 @@ func Base64(text string) (string, bool) {
 }
 
 // SetBackground colours the padding, and puts an opaque colour behind a transparent picture too.
-func SetBackground(c *argumentlist.Config, color argumentlist.Color) {
-	if alpha := color.Channels()[3]; alpha > 0 {
-		c.Background, c.Flatten = color, alpha == 255
+func SetBackground(config *argumentlist.Config, color argumentlist.Color) {
+	alpha := color.Channels()[3]
+	if alpha == 0 {
+		return
 	}
+	config.Background = color
+	config.Flatten = alpha == 255
+}
+
+// Flip says along which axes a picture is mirrored.
+type Flip struct {
+	LeftRight  bool
+	UpsideDown bool
 }

@@ -1,7 +1,6 @@
 package riapi
 
 import (
-	"cmp"
 	"net"
 	"net/url"
 	"strings"
@@ -14,9 +13,9 @@ import (
 // Split returns a target's source, and its commands, which start at the first ";" or "?".
 func Split(target string) (source, commands string, err error) {
 	path, query, _ := strings.Cut(strings.TrimPrefix(target, "/"), "?")
-	path, early, _ := strings.Cut(path, ";")
+	path, pathCommands, _ := strings.Cut(path, ";")
 	source, err = sourcePath(path)
-	return source, early + "&" + query, err
+	return source, pathCommands + "&" + query, err
 }
 
 func sourcePath(escaped string) (string, error) {
@@ -31,27 +30,36 @@ func sourcePath(escaped string) (string, error) {
 	encoded, isBase64 := strings.CutPrefix(rest, "b64/")
 	if isBase64 {
 		encoded, _, _ = strings.Cut(encoded, ".") // clients add an extension for proxies that look for one
-		var ok bool
-		if rest, ok = params.Base64(encoded); !ok {
+		decoded, ok := params.Base64(encoded)
+		if !ok {
 			return "", fault.New(fault.InvalidURL, "what follows /b64/ is not URL-safe base64")
 		}
+		rest = decoded
 	}
 	if provider == "s3" {
-		rest = strings.TrimPrefix(rest, "/")
-		_, key, _ := strings.Cut(rest, "/")
-		return sourcepath.BucketPath(rest), cmp.Or(sourcepath.CheckKey(rest), sourcepath.CheckKey(key))
+		return bucketPath(strings.TrimPrefix(rest, "/"))
 	}
 	if isBase64 && strings.Contains(rest, "://") {
 		return sourcepath.RemotePath(rest), nil
 	}
 	host, file, _ := strings.Cut(rest, "/")
-	if !isBase64 {
-		file = (&url.URL{Path: file}).EscapedPath()
+	if !isBase64 { // the path was decoded above, and a URL needs it escaped
+		address := url.URL{Path: file}
+		file = address.EscapedPath()
 	}
 	return sourcepath.RemotePath(baseURL(host) + "/" + file), nil
 }
 
-// baseURL takes https unless the host names another port than 443.
+func bucketPath(bucketAndKey string) (string, error) {
+	path := sourcepath.BucketPath(bucketAndKey)
+	if err := sourcepath.CheckKey(bucketAndKey); err != nil {
+		return path, err
+	}
+	_, key, _ := strings.Cut(bucketAndKey, "/")
+	return path, sourcepath.CheckKey(key)
+}
+
+// baseURL takes https unless the host names another port than 443. A host without dots may spell them as "_".
 func baseURL(host string) string {
 	if !strings.Contains(host, ".") {
 		host = strings.ReplaceAll(host, "_", ".")

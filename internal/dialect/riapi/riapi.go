@@ -33,20 +33,26 @@ func Parse(commands string) (config argumentlist.Config, warnings []string) {
 	p.Text("v") // every version so far means the same
 	p.size()
 	p.encoding()
-	before, after := p.orientation("srotate", "sflip"), p.orientation("rotate", "flip")
-	p.config.Flop, p.config.Mirror, p.config.Turn = before.Mirror, after.Mirror, float64(90*after.Quarters)
+	before := p.orientation("srotate", "sflip") // before the resize
+	after := p.orientation("rotate", "flip")
+	p.config.Flop = before.Mirror
+	p.config.Mirror = after.Mirror
+	p.config.Turn = float64(90 * after.Quarters)
 	if before.Quarters != 0 {
 		p.config.Rotate = argumentlist.Some(90 * before.Quarters)
 	}
 	return p.config, p.Warnings()
 }
 
-// integer drops commas, and ends at a period.
+// integer reads a number as RIAPI does: commas are dropped, and so is a fraction.
 func (p *parser) integer(name string, valid func(int) bool) (int, bool) {
 	return params.Get(&p.Set, name, func(text string) (int, bool) {
 		whole, fraction, _ := strings.Cut(strings.ReplaceAll(text, ",", ""), ".")
 		value, err := strconv.ParseInt(whole, 10, 32)
-		return int(value), err == nil && strings.Trim(fraction, "0123456789") == "" && valid(int(value))
+		if err != nil || strings.Trim(fraction, "0123456789") != "" {
+			return 0, false
+		}
+		return int(value), valid(int(value))
 	})
 }
 
@@ -56,7 +62,21 @@ func (p *parser) side(name string) int {
 }
 
 var (
-	modes   = map[string]argumentlist.Fit{"pad": argumentlist.Contain, "max": argumentlist.Inside, "crop": argumentlist.Cover, "stretch": argumentlist.Fill}
+	modes = map[string]argumentlist.Fit{
+		"pad":     argumentlist.Contain,
+		"max":     argumentlist.Inside,
+		"crop":    argumentlist.Cover,
+		"stretch": argumentlist.Fill,
+	}
+	flips = map[string]params.Flip{
+		"none": {},
+		"x":    {LeftRight: true},
+		"h":    {LeftRight: true},
+		"y":    {UpsideDown: true},
+		"v":    {UpsideDown: true},
+		"xy":   {LeftRight: true, UpsideDown: true},
+		"both": {LeftRight: true, UpsideDown: true},
+	}
 	scales  = map[string]string{"down": "", "downscaleonly": "", "both": "both", "canvas": "canvas", "upscalecanvas": "canvas"}
 	anchors = map[string]argumentlist.Position{
 		"topleft": argumentlist.NorthWest, "topcenter": argumentlist.North, "topright": argumentlist.NorthEast,
@@ -71,49 +91,56 @@ var (
 
 // size leaves out whatever cannot change the pixels, so that equal requests get equal keys.
 func (p *parser) size() {
-	c := &p.config
-	c.Width, c.Height = cmp.Or(p.side("width"), p.side("w")), cmp.Or(p.side("height"), p.side("h"))
-	fit, scale, anchor := params.Choice(&p.Set, "mode", modes), params.Choice(&p.Set, "scale", scales), params.Choice(&p.Set, "anchor", anchors)
-	if c.Width == 0 && c.Height == 0 { // ImageResizer's older spelling of mode=max
-		c.Width, c.Height, fit = p.side("maxwidth"), p.side("maxheight"), argumentlist.Inside
+	config := &p.config
+	config.Width = cmp.Or(p.side("width"), p.side("w"))
+	config.Height = cmp.Or(p.side("height"), p.side("h"))
+	fit := params.Choice(&p.Set, "mode", modes)
+	scale := params.Choice(&p.Set, "scale", scales)
+	anchor := params.Choice(&p.Set, "anchor", anchors)
+	if config.Width == 0 && config.Height == 0 { // ImageResizer's older spelling of mode=max
+		config.Width = p.side("maxwidth")
+		config.Height = p.side("maxheight")
+		fit = argumentlist.Inside
 	}
-	if c.Width == 0 && c.Height == 0 {
+	if config.Width == 0 && config.Height == 0 {
 		return
 	}
-	boxed := c.Width != 0 && c.Height != 0
-	if fit = cmp.Or(fit, argumentlist.Contain); boxed && fit != argumentlist.Cover {
-		c.Fit = fit
+	hasBox := config.Width != 0 && config.Height != 0
+	fit = cmp.Or(fit, argumentlist.Contain)
+	if hasBox && fit != argumentlist.Cover { // a Config leaves Cover, its default, unset
+		config.Fit = fit
 	}
 	switch {
 	case scale == "both":
-		c.AllowUpscale = true
+		config.AllowUpscale = true
 	case scale == "canvas":
-		c.Oversize = argumentlist.PadBox
-	case boxed && fit != argumentlist.Inside:
-		c.Oversize = argumentlist.ClampBox
+		config.Oversize = argumentlist.PadBox
+	case hasBox && fit != argumentlist.Inside:
+		config.Oversize = argumentlist.ClampBox
 	}
-	if scale == "canvas" || boxed && (fit == argumentlist.Contain || fit == argumentlist.Cover) {
-		c.Position = anchor
+	padsOrCrops := hasBox && (fit == argumentlist.Contain || fit == argumentlist.Cover)
+	if padsOrCrops || scale == "canvas" {
+		config.Position = anchor
 	}
 }
 
 func (p *parser) encoding() {
-	c := &p.config
-	c.Format = params.Choice(&p.Set, "format", formats)
+	config := &p.config
+	config.Format = params.Choice(&p.Set, "format", formats)
 	quality, given := p.integer("quality", func(n int) bool { return n >= 0 && n <= 100 })
-	if given && c.Format != argumentlist.PNG && c.Format != argumentlist.GIF && c.Format != argumentlist.TIFF {
-		c.Quality = max(quality, 1)
+	hasNoQuality := config.Format == argumentlist.PNG || config.Format == argumentlist.GIF || config.Format == argumentlist.TIFF
+	if given && !hasNoQuality {
+		config.Quality = max(quality, 1)
 	}
 	// libvips cannot write 4:2:2, so that gets the next better one.
-	c.Subsampling = params.Choice(&p.Set, "subsampling", map[string]int{"444": 444, "422": 444, "420": 420})
+	config.Subsampling = params.Choice(&p.Set, "subsampling", map[string]int{"444": 444, "422": 444, "420": 420})
 	background, _ := params.Get(&p.Set, "bgcolor", params.Color)
-	params.SetBackground(c, background)
+	params.SetBackground(config, background)
 }
 
-func (p *parser) orientation(rotate, flip string) plan.Orientation {
-	degrees, _ := p.integer(rotate, func(n int) bool { return n%90 == 0 })
-	axes := params.Choice(&p.Set, flip, map[string][2]bool{
-		"none": {}, "x": {true, false}, "h": {true, false}, "y": {false, true}, "v": {false, true}, "xy": {true, true}, "both": {true, true},
-	})
-	return plan.Orientation{Quarters: degrees / 90}.Then(plan.Flipped(axes[0], axes[1]))
+func (p *parser) orientation(rotateName, flipName string) plan.Orientation {
+	degrees, _ := p.integer(rotateName, func(n int) bool { return n%90 == 0 })
+	flip := params.Choice(&p.Set, flipName, flips)
+	rotated := plan.Orientation{Quarters: degrees / 90}
+	return rotated.Then(plan.Flipped(flip.LeftRight, flip.UpsideDown))
 }
