@@ -11,12 +11,15 @@ import (
 
 // An argument ties one type of value to one field of a Config.
 type argument struct {
+	// accepts describes the valid values, for errors and for the manual.
 	accepts string
-	set     func(c *Config, text string) bool
+	// set parses text into the field, and reports whether it was valid.
+	set func(c *Config, text string) bool
 	// get returns the canonical spelling, and false if the field is unset.
 	get func(c *Config) (string, bool)
 }
 
+// bind makes an argument from a field, and from the functions that read and print its value.
 func bind[T comparable](field func(*Config) *T, accepts string, parse func(string) (T, bool), spell func(T) string) argument {
 	return argument{
 		accepts: accepts,
@@ -59,15 +62,20 @@ func negated(field func(*Config) *bool) argument {
 
 type numeric interface{ int | float64 }
 
+// inRange returns the description and the parser of the numbers from least to most.
 func inRange[T numeric](least, most T) (accepts string, parse func(string) (T, bool)) {
-	whole := T(1)/T(2) == 0
+	whole := T(1)/T(2) == 0 // only integer division gives 0
 	kind := "a number"
 	if whole {
 		kind = "a whole number"
 	}
-	return fmt.Sprintf("%s from %s to %s", kind, spellNumber(least), spellNumber(most)), func(text string) (T, bool) {
+	accepts = fmt.Sprintf("%s from %s to %s", kind, spellNumber(least), spellNumber(most))
+	return accepts, func(text string) (T, bool) {
 		value, ok := parseNumber(text)
-		if !ok || value < float64(least) || value > float64(most) || (whole && strings.Contains(text, ".")) {
+		if !ok || value < float64(least) || value > float64(most) {
+			return 0, false
+		}
+		if whole && strings.Contains(text, ".") {
 			return 0, false
 		}
 		return T(value), true
@@ -83,10 +91,12 @@ func number[T numeric](field func(*Config) *T, least, most T) argument {
 
 func optional[T numeric](field func(*Config) *Optional[T], least, most T) argument {
 	accepts, parse := inRange(least, most)
-	return bind(field, accepts, func(text string) (Optional[T], bool) {
+	parseOptional := func(text string) (Optional[T], bool) {
 		value, ok := parse(text)
 		return Some(value), ok
-	}, func(o Optional[T]) string { return spellNumber(o.Value) })
+	}
+	spell := func(o Optional[T]) string { return spellNumber(o.Value) }
+	return bind(field, accepts, parseOptional, spell)
 }
 
 func spellString[T ~string](value T) string { return string(value) }
@@ -98,13 +108,14 @@ func choice[T ~string](field func(*Config) *T, aliases map[string]T, values ...T
 		names = append(names, string(value))
 	}
 	names = append(names, slices.Sorted(maps.Keys(aliases))...)
-	return bind(field, "one of "+strings.Join(names, ", "), func(text string) (T, bool) {
+	parse := func(text string) (T, bool) {
 		text = strings.ToLower(text)
 		if value, ok := aliases[text]; ok {
 			return value, true
 		}
 		return T(text), slices.Contains(values, T(text))
-	}, spellString)
+	}
+	return bind(field, "one of "+strings.Join(names, ", "), parse, spellString)
 }
 
 func color(field func(*Config) *Color) argument {
@@ -112,13 +123,14 @@ func color(field func(*Config) *Color) argument {
 }
 
 func literal(field func(*Config) *string, longest int) argument {
-	return bind(field, "UTF-8 text of at most "+strconv.Itoa(longest)+" bytes", func(text string) (string, bool) {
+	parse := func(text string) (string, bool) {
 		return text, len(text) <= longest && utf8.ValidString(text) && !strings.ContainsRune(text, 0)
-	}, spellString)
+	}
+	return bind(field, "UTF-8 text of at most "+strconv.Itoa(longest)+" bytes", parse, spellString)
 }
 
 func ratio(field func(*Config) *float64) argument {
-	return bind(field, "a ratio such as 16:9 or 1.5, from 0.0001 to 10000", func(text string) (float64, bool) {
+	parse := func(text string) (float64, bool) {
 		width, height, found := strings.Cut(text, ":")
 		if !found {
 			height = "1"
@@ -127,12 +139,14 @@ func ratio(field func(*Config) *float64) argument {
 		down, okDown := parseNumber(height)
 		value := across / down
 		return value, okAcross && okDown && down > 0 && value >= 0.0001 && value <= 10000
-	}, formatNumber)
+	}
+	return bind(field, "a ratio such as 16:9 or 1.5, from 0.0001 to 10000", parse, formatNumber)
 }
 
 func region(field func(*Config) *Region) argument {
-	return bind(field, "x,y,w,h, pct:x,y,w,h or square", func(text string) (Region, bool) {
+	parse := func(text string) (Region, bool) {
 		_, _, ok := Region(text).Box()
 		return Region(text), ok || Region(text) == Square
-	}, spellString)
+	}
+	return bind(field, "x,y,w,h, pct:x,y,w,h or square", parse, spellString)
 }

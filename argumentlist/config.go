@@ -104,7 +104,8 @@ type Config struct {
 // Key returns the cache key of c for the source at the decoded path, which may
 // start with a slash: hex(SHA-1(JSON + "/" + path)).
 func (c Config) Key(path string) string {
-	sum := sha1.Sum([]byte(c.String() + "/" + strings.TrimPrefix(path, "/"))) //nolint:gosec // See the import.
+	hashed := c.String() + "/" + strings.TrimPrefix(path, "/")
+	sum := sha1.Sum([]byte(hashed)) //nolint:gosec // See the import.
 	return hex.EncodeToString(sum[:])
 }
 

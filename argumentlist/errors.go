@@ -22,7 +22,8 @@ func invalidValue(keyword, value, accepts string) *Error {
 }
 
 func duplicate(name, first, second string) *Error {
-	detail := fmt.Sprintf("%s and %s both set %s: give it once, and separate several values with ;", quote(first), quote(second), name)
+	detail := fmt.Sprintf("%s and %s both set %s: give it once, and separate several values with ;",
+		quote(first), quote(second), name)
 	return &Error{Code: "duplicate_parameter", Detail: detail}
 }
 

@@ -19,8 +19,13 @@ type Limits struct {
 func DefaultLimits() Limits { return Limits{Values: 32, Lists: 8, Variants: 256, Side: 16384} }
 
 func (l Limits) orDefaults() Limits {
-	d := DefaultLimits()
-	return Limits{cmp.Or(l.Values, d.Values), cmp.Or(l.Lists, d.Lists), cmp.Or(l.Variants, d.Variants), cmp.Or(l.Side, d.Side)}
+	defaults := DefaultLimits()
+	return Limits{
+		Values:   cmp.Or(l.Values, defaults.Values),
+		Lists:    cmp.Or(l.Lists, defaults.Lists),
+		Variants: cmp.Or(l.Variants, defaults.Variants),
+		Side:     cmp.Or(l.Side, defaults.Side),
+	}
 }
 
 // Set is an expanded query.
@@ -28,9 +33,11 @@ type Set struct {
 	// Configs is the cartesian product, in which the first keyword varies
 	// slowest. It is empty if the query names no transform.
 	Configs []Config
-	// Metadata and Srcset choose the form of the response.
-	Metadata, Srcset bool
-	Warnings         []string
+	// Metadata asks for a description of the variants instead of an image.
+	Metadata bool
+	// Srcset asks for the value of a srcset attribute instead of an image.
+	Srcset   bool
+	Warnings []string
 }
 
 // ParseURL splits an escaped "path?query" and expands the query. The path
@@ -64,7 +71,11 @@ func Parse(rawQuery string, limits Limits) (Set, error) {
 	return p.set, nil
 }
 
-type pair struct{ keyword, value string }
+// A pair is one decoded "keyword=value" of a query.
+type pair struct {
+	keyword string
+	value   string
+}
 
 // splitQuery stands in for url.ParseQuery, which drops pairs that hold ";" and forgets their order.
 func splitQuery(rawQuery string) ([]pair, error) {
@@ -79,7 +90,7 @@ func splitQuery(rawQuery string) ([]pair, error) {
 		if keywordErr != nil || valueErr != nil {
 			return nil, invalidURL(quote(field) + " has a broken % escape; write a literal % as %25")
 		}
-		pairs = append(pairs, pair{keyword, value})
+		pairs = append(pairs, pair{keyword: keyword, value: value})
 	}
 	return pairs, nil
 }
@@ -116,9 +127,10 @@ func (p *parser) add(given pair) error {
 	if on, _ := parseBool(given.value); !on {
 		return invalidValue(given.keyword, given.value, "true or no value, as a shorthand needs")
 	}
-	return p.addList(row, pair{given.keyword, keyword})
+	return p.addList(row, pair{keyword: given.keyword, value: keyword})
 }
 
+// claim records that a keyword sets a transform, and refuses a second keyword for the same one.
 func (p *parser) claim(name, keyword string) error {
 	if first, taken := p.seen[name]; taken {
 		return duplicate(name, first, keyword)
@@ -132,10 +144,11 @@ func (p *parser) warnExperimental(name string) {
 }
 
 func (p *parser) addSwitch(name string, given pair, target *bool) error {
-	var ok bool
-	if *target, ok = parseBool(given.value); !ok {
+	value, ok := parseBool(given.value)
+	if !ok {
 		return invalidValue(given.keyword, given.value, "true, false or no value")
 	}
+	*target = value
 	return p.claim(name, given.keyword)
 }
 
@@ -147,6 +160,7 @@ func (p *parser) addList(row *transform, given pair) error {
 		p.warnExperimental(row.name)
 	}
 	parsed := list{transform: row}
+	// Values are compared by the Config that they give, so that "jpg" and "jpeg" count once.
 	var distinct []Config
 	for value := range strings.SplitSeq(given.value, ";") {
 		var alone Config
@@ -159,7 +173,8 @@ func (p *parser) addList(row *transform, given pair) error {
 		if slices.Contains(distinct, alone) {
 			continue
 		}
-		distinct, parsed.values = append(distinct, alone), append(parsed.values, value)
+		distinct = append(distinct, alone)
+		parsed.values = append(parsed.values, value)
 		if len(distinct) > p.limits.Values {
 			return overLimit("values in the list of "+given.keyword, strings.Count(given.value, ";")+1, p.limits.Values)
 		}
@@ -178,8 +193,9 @@ func (t *transform) acceptsWithin(limits Limits) string {
 
 // checkProduct refuses a query by arithmetic, before any Config is built.
 func (p *parser) checkProduct() error {
-	const saturated = 1 << 40
-	lists, variants := 0, 1
+	const saturated = 1 << 40 // the count stops here, so that it cannot overflow
+	lists := 0
+	variants := 1
 	for _, l := range p.lists {
 		if len(l.values) > 1 {
 			lists++
@@ -195,6 +211,7 @@ func (p *parser) checkProduct() error {
 	return nil
 }
 
+// product returns every combination of the lists' values. The last list changes fastest.
 func product(lists []list) []Config {
 	if len(lists) == 0 {
 		return nil

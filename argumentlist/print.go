@@ -10,11 +10,15 @@ import (
 func (c Config) Query() string {
 	var fields []string
 	for i := range allTransforms {
-		switch value, set := allTransforms[i].get(&c); {
-		case set && value == "":
-			fields = append(fields, allTransforms[i].name)
-		case set:
-			fields = append(fields, allTransforms[i].name+"="+url.QueryEscape(value))
+		row := &allTransforms[i]
+		value, isSet := row.get(&c)
+		if !isSet {
+			continue
+		}
+		if value == "" {
+			fields = append(fields, row.name)
+		} else {
+			fields = append(fields, row.name+"="+url.QueryEscape(value))
 		}
 	}
 	return strings.Join(fields, "&")

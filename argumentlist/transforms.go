@@ -10,8 +10,8 @@ import (
 type transform struct {
 	name string // as Query prints it
 	argument
-	alias        string
-	shorthands   []string
+	alias        string   // a second keyword
+	shorthands   []string // values that may stand alone as a keyword
 	experimental bool
 	side         bool // bounded by Limits.Side
 }
@@ -20,6 +20,7 @@ var (
 	formatAliases   = map[string]Format{"jpeg": JPEG, "heif": HEIC, "tif": TIFF}
 	nativeFormats   = []Format{JPEG, PNG, WebP, AVIF, HEIC, TIFF, GIF, Auto}
 	compassPoints   = []Position{Center, North, NorthEast, East, SouthEast, South, SouthWest, West, NorthWest}
+	positions       = slices.Concat(compassPoints, []Position{Entropy, Attention})
 	positionAliases = map[string]Position{
 		"centre": Center, "top": North, "right": East, "bottom": South, "left": West,
 		"right top": NorthEast, "right bottom": SouthEast, "left bottom": SouthWest, "left top": NorthWest,
@@ -33,12 +34,14 @@ var nativeTransforms = []transform{
 	{name: "h", alias: "height", side: true, argument: number(func(c *Config) *int { return &c.Height }, 1, math.MaxInt32)},
 	{name: "aspect", argument: ratio(func(c *Config) *float64 { return &c.Aspect })},
 	{
-		name: "fit", shorthands: []string{"cover", "contain", "fill", "inside", "outside"},
-		argument: choice(func(c *Config) *Fit { return &c.Fit }, nil, Cover, Contain, Fill, Inside, Outside),
+		name:       "fit",
+		shorthands: []string{"cover", "contain", "fill", "inside", "outside"},
+		argument:   choice(func(c *Config) *Fit { return &c.Fit }, nil, Cover, Contain, Fill, Inside, Outside),
 	},
 	{
-		name: "position", shorthands: []string{"top", "right", "bottom", "left"},
-		argument: choice(func(c *Config) *Position { return &c.Position }, positionAliases, slices.Concat(compassPoints, []Position{Entropy, Attention})...),
+		name:       "position",
+		shorthands: []string{"top", "right", "bottom", "left"},
+		argument:   choice(func(c *Config) *Position { return &c.Position }, positionAliases, positions...),
 	},
 	{name: "kernel", argument: choice(func(c *Config) *Kernel { return &c.Kernel }, nil, Nearest, Cubic, Mitchell, Lanczos2, Lanczos3)},
 	{name: "allowUpscale", argument: boolean(func(c *Config) *bool { return &c.AllowUpscale })},
@@ -58,8 +61,9 @@ var nativeTransforms = []transform{
 	{name: "normalize", argument: boolean(func(c *Config) *bool { return &c.Normalize })},
 	{name: "invert", argument: boolean(func(c *Config) *bool { return &c.Invert })},
 	{
-		name: "format", shorthands: []string{"jpg", "jpeg", "png", "webp", "avif", "heic", "heif", "tiff", "gif"},
-		argument: choice(formatField, formatAliases, nativeFormats...),
+		name:       "format",
+		shorthands: []string{"jpg", "jpeg", "png", "webp", "avif", "heic", "heif", "tiff", "gif"},
+		argument:   choice(formatField, formatAliases, nativeFormats...),
 	},
 	{name: "quality", argument: number(func(c *Config) *int { return &c.Quality }, 1, 100)},
 	{name: "lossless", argument: boolean(func(c *Config) *bool { return &c.Lossless })},
@@ -112,23 +116,30 @@ var dialectTransforms = []transform{
 	{name: "blendColor", argument: color(func(c *Config) *Color { return &c.BlendColor })},
 	{name: "blendAlpha", argument: optional(func(c *Config) *Optional[int] { return &c.BlendAlpha }, 0, 100)},
 	{name: "blendMode", argument: choice(func(c *Config) *string { return &c.BlendMode }, nil,
-		"normal", "overlay", "multiply", "screen", "darken", "lighten", "burn", "dodge", "hardlight", "softlight", "difference", "exclusion")},
+		"normal", "overlay", "multiply", "screen", "darken", "lighten",
+		"burn", "dodge", "hardlight", "softlight", "difference", "exclusion")},
 }
 
 // allTransforms has each field once; a dialect's row replaces a native one of the same name.
-var allTransforms = func() []transform {
+var allTransforms = mergeTransforms()
+
+func mergeTransforms() []transform {
 	all := slices.Clone(nativeTransforms)
 	for _, row := range dialectTransforms {
-		if i := slices.IndexFunc(all, func(t transform) bool { return t.name == row.name }); i >= 0 {
+		i := slices.IndexFunc(all, func(t transform) bool { return t.name == row.name })
+		if i >= 0 {
 			all[i] = row
 		} else {
 			all = append(all, row)
 		}
 	}
 	return all
-}()
+}
 
-var byNativeKeyword, byPrintedName = index(nativeTransforms), index(allTransforms)
+var (
+	byNativeKeyword = index(nativeTransforms) // for Parse
+	byPrintedName   = index(allTransforms)    // for ParseConfig
+)
 
 func index(rows []transform) map[string]*transform {
 	byKeyword := map[string]*transform{}

@@ -144,7 +144,10 @@ func (r Region) Box() (box [4]float64, percent, ok bool) {
 	}
 	for i, part := range parts {
 		value, isNumber := parseNumber(part)
-		if !isNumber || value < 0 || value > math.MaxInt32 || (!percent && value != math.Trunc(value)) {
+		if !isNumber || value < 0 || value > math.MaxInt32 {
+			return box, percent, false
+		}
+		if !percent && value != math.Trunc(value) {
 			return box, percent, false
 		}
 		box[i] = value

@@ -22,23 +22,28 @@ type Builder struct {
 }
 
 // Param is one parameter, not yet encoded. If Name ends in "64", Value is sent as base64url.
-type Param struct{ Name, Value string }
+type Param struct {
+	Name  string
+	Value string
+}
 
 // P returns a Param with a value of any plain type.
 func P[T string | int | int64 | float64 | bool](name string, value T) Param {
-	return Param{name, fmt.Sprint(value)}
+	return Param{Name: name, Value: fmt.Sprint(value)}
 }
 
 // URL returns the URL of a path, or of a web-proxy source if path is itself
 // an http or https URL. The parameters keep their order.
 func (b Builder) URL(path string, params ...Param) string {
-	target, separator := escapePath(path), "?"
+	target := escapePath(path)
+	separator := "?"
 	for _, param := range params {
 		value := escape(param.Value)
 		if strings.HasSuffix(param.Name, "64") {
 			value = base64.RawURLEncoding.EncodeToString([]byte(param.Value))
 		}
-		target, separator = target+separator+escape(param.Name)+"="+value, "&"
+		target += separator + escape(param.Name) + "=" + value
+		separator = "&"
 	}
 	if b.Token != "" {
 		target += separator + "s=" + Signature(b.Token, target)

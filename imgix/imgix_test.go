@@ -17,10 +17,16 @@ func TestTheBlueprintsExamples(t *testing.T) {
 		{plain.URL(path), path},
 		{plain.URL(proxied), escaped},
 		{plain.URL(path, w, h), path + "?w=400&h=300"},
-		{plain.URL("users/1.png", imgix.P("hello world", odd)), path + "?hello%20world=this%2Fseems%E2%80%A6%20pretty%20sketchy!%20%F0%9F%98%81"},
+		{
+			plain.URL("users/1.png", imgix.P("hello world", odd)),
+			path + "?hello%20world=this%2Fseems%E2%80%A6%20pretty%20sketchy!%20%F0%9F%98%81",
+		},
 		{plain.URL(path, imgix.P("txt64", odd)), path + "?txt64=dGhpcy9zZWVtc-KApiBwcmV0dHkgc2tldGNoeSEg8J-YgQ"},
 		{plain.URL(path, imgix.P("txt64", "Hello, World!")), path + "?txt64=SGVsbG8sIFdvcmxkIQ"},
-		{plain.URL("base.png", imgix.P("mark64", "https://assets.imgix.net/logo.png")), "/base.png?mark64=aHR0cHM6Ly9hc3NldHMuaW1naXgubmV0L2xvZ28ucG5n"},
+		{
+			plain.URL("base.png", imgix.P("mark64", "https://assets.imgix.net/logo.png")),
+			"/base.png?mark64=aHR0cHM6Ly9hc3NldHMuaW1naXgubmV0L2xvZ28ucG5n",
+		},
 		{signed.URL(path), path + "?s=6797c24146142d5b40bde3141fd3600c"},
 		{signed.URL(proxied), escaped + "?s=493a52f008c91416351f8b33d4883135"},
 		{signed.URL(path, w, h), path + "?w=400&h=300&s=c7b86f666a832434dd38577e38cf86d1"},
