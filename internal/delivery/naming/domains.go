@@ -8,9 +8,10 @@ import (
 	"strings"
 )
 
-// Domains maps each host of an equivalence set to the set's first member, which may be sharded.
+// Domains knows sets of hosts that serve the same images. Links name a set's first member, its base.
+// A base may be sharded: it then stands for several numbered hosts.
 type Domains struct {
-	bases  map[string]string
+	bases  map[string]string // by lower-case host
 	shards int
 }
 
@@ -61,5 +62,6 @@ func (d Domains) Base(host, resource string) string {
 	if base == "" {
 		return ""
 	}
-	return numbered(base, 1+int(crc32.ChecksumIEEE([]byte(resource)))%d.shards)
+	checksum := int(crc32.ChecksumIEEE([]byte(resource)))
+	return numbered(base, 1+checksum%d.shards)
 }

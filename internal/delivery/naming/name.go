@@ -1,5 +1,6 @@
 // Package naming gives derivatives content-hashed names, from which they can
-// be rebuilt: DIR/NAME.pagespeed.icOPTIONS.HASH.EXT.
+// be rebuilt: DIR/NAME.pagespeed.icOPTIONS.HASH.EXT. The marker "pagespeed.ic"
+// is the one that mod_pagespeed puts in the names of the images that it rewrites.
 package naming
 
 import (
@@ -17,19 +18,23 @@ const hashDigits = 24
 
 // Name is a derivative's name, taken apart.
 type Name struct {
-	Source    string
-	Config    argumentlist.Config
-	Hash, Ext string
+	Source string
+	Config argumentlist.Config
+	Hash   string
+	Ext    string
 }
 
 // New names a derivative, given the SHA-256 of its bytes in hexadecimal.
 func New(source string, config argumentlist.Config, sha256 string, format argumentlist.Format) Name {
-	return Name{source, config, sha256[:hashDigits], string(format)}
+	return Name{Source: source, Config: config, Hash: sha256[:hashDigits], Ext: string(format)}
 }
 
 // Matches reports whether the name is that of these very bytes.
 func (n Name) Matches(sha256 string, format argumentlist.Format) bool {
-	return len(n.Hash) == hashDigits && subtle.ConstantTimeCompare([]byte(n.Hash), []byte(sha256[:hashDigits])) == 1 && n.Ext == string(format)
+	if len(n.Hash) != hashDigits || n.Ext != string(format) {
+		return false
+	}
+	return subtle.ConstantTimeCompare([]byte(n.Hash), []byte(sha256[:hashDigits])) == 1
 }
 
 // String returns the name as an escaped path, with a leading slash.
@@ -46,14 +51,15 @@ func Parse(path string) (name Name, isName bool, err error) {
 		if dot < 0 || strings.Contains(path[dot:], "/") {
 			return Name{}, false, nil
 		}
-		path, fields[i] = path[:dot], path[dot+1:]
+		fields[i] = path[dot+1:]
+		path = path[:dot]
 	}
 	options, isImage := strings.CutPrefix(fields[1], "ic")
 	if fields[0] != "pagespeed" || !isImage {
 		return Name{}, false, nil
 	}
 	config, err := argumentlist.ParseConfig(queryOf(options))
-	return Name{path, config, fields[2], fields[3]}, true, err
+	return Name{Source: path, Config: config, Hash: fields[2], Ext: fields[3]}, true, err
 }
 
 // spellOptions writes each transform as -KEY or -KEY_VALUE. In a value, a dot
@@ -81,14 +87,18 @@ func spellOptions(config argumentlist.Config) string {
 	return options.String()
 }
 
+// queryOf undoes spellOptions, and returns a query for ParseConfig.
 func queryOf(options string) string {
-	query, inValue := []byte(options), false
+	query := []byte(options)
+	inValue := false
 	for i, c := range query {
 		switch {
 		case c == '-':
-			query[i], inValue = '&', false
+			query[i] = '&'
+			inValue = false
 		case c == '_' && !inValue:
-			query[i], inValue = '=', true
+			query[i] = '='
+			inValue = true
 		case c == '_':
 			query[i] = '.'
 		case c == '~':

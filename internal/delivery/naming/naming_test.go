@@ -61,7 +61,11 @@ func TestDomainSets(t *testing.T) {
 		assert.Equal(t, base, domains.Base("static2.example.com", fmt.Sprint(i)))
 		shards[base] = true
 	}
-	assert.Equal(t, map[string]bool{"http://static1.example.com": true, "http://static2.example.com": true, "http://static3.example.com": true}, shards)
+	assert.Equal(t, map[string]bool{
+		"http://static1.example.com": true,
+		"http://static2.example.com": true,
+		"http://static3.example.com": true,
+	}, shards)
 	assert.Equal(t, "https://cdn.example.org", domains.Base("example.org", "a"))
 	assert.Empty(t, domains.Base("other.example.com", "a"))
 

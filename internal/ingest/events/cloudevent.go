@@ -23,16 +23,19 @@ func Structured(eventType, escapedSubject string, data []byte) []byte {
 	return body
 }
 
+// cloudEvent looks for the object in the data, and failing that in the subject.
 func (e envelope) cloudEvent(depth int) []Event {
 	if strings.HasPrefix(e.Type, "google.cloud.storage.object.") {
 		return e.cloudStorageEvent()
 	}
 	var data entity
-	if json.Unmarshal(e.Data, &data) == nil && data.Object.Key != "" {
+	err := json.Unmarshal(e.Data, &data)
+	if err == nil && data.Object.Key != "" {
 		return classify(e.Type, data.bothReadings())
 	}
 	found := parse(e.Data, depth+1)
-	if e.Subject == "" || len(found) != 1 || found[0].Useless != noShape {
+	dataIsUnreadable := len(found) == 1 && found[0].Useless == noShape
+	if !dataIsUnreadable || e.Subject == "" {
 		return found
 	}
 	event := Event{Key: e.Subject}
@@ -45,7 +48,8 @@ func (e envelope) cloudEvent(depth int) []Event {
 // cloudStorageEvent reads an event of Google Cloud Storage, whose data is the object's resource. Its name is not encoded.
 func (e envelope) cloudStorageEvent() []Event {
 	var object struct{ Bucket, Name string }
-	if json.Unmarshal(e.Data, &object) == nil && object.Name != "" {
+	err := json.Unmarshal(e.Data, &object)
+	if err == nil && object.Name != "" {
 		return classify(e.Type, Event{Bucket: object.Bucket, Key: object.Name})
 	}
 	key, found := strings.CutPrefix(e.Subject, "objects/")

@@ -16,17 +16,19 @@ import (
 
 // Event says that an object may have changed. The object is looked up again, so that is all it needs to say.
 type Event struct {
-	Bucket, Key string // Bucket is empty if the event names none
+	Bucket string // empty if the event names none
+	Key    string
 	// OtherKey is a second reading of the key, if the sender may or may not have encoded it.
 	OtherKey string
 	Removed  bool
 	// Useless, if set, says why the event can never start a job.
 	Useless string
 	// Topic and SubscribeURL come with an SNS subscription that waits to be confirmed.
-	Topic, SubscribeURL string
+	Topic        string
+	SubscribeURL string
 }
 
-// envelope is the union of all the shapes.
+// envelope has the fields of every kind of notification. Those that are set tell which kind it is.
 type envelope struct {
 	Path    *string           `json:"path"`
 	Records []json.RawMessage `json:"Records"`
@@ -56,6 +58,7 @@ type envelope struct {
 	entity // the data of a CloudEvent may be this alone
 }
 
+// entity names an object, as S3 and EventBridge do.
 type entity struct {
 	Bucket bucketName
 	Object struct{ Key string }
@@ -95,24 +98,42 @@ func Parse(body []byte) ([]Event, error) {
 	if err := json.Unmarshal(body, &valid); err != nil {
 		return nil, fault.New(fault.InvalidBody, `the body is not JSON (%v); send a bucket notification, or {"path": "photos/a.jpg"}`, err)
 	}
-	if found := parse(valid, 0); len(found) > 0 {
-		return found, nil
+	found := parse(valid, 0)
+	if len(found) == 0 {
+		return useless("the notification holds no event"), nil
 	}
-	return useless("the notification holds no event"), nil
+	return found, nil
 }
 
+// useless returns one event that starts no job, with the reason.
 func useless(format string, args ...any) []Event {
 	return []Event{{Useless: fmt.Sprintf(format, args...)}}
 }
 
-func parse(body json.RawMessage, depth int) []Event {
-	const deepest = 6
+// decodeEnvelope reads a JSON object, or an array, which counts as a list of records.
+func decodeEnvelope(body json.RawMessage) (envelope, error) {
 	var e envelope
-	if depth > deepest || json.Unmarshal(body, &e.Records) != nil && json.Unmarshal(body, &e) != nil {
-		return useless(noShape)
+	if err := json.Unmarshal(body, &e.Records); err == nil {
+		return e, nil
+	}
+	if err := json.Unmarshal(body, &e); err != nil {
+		return envelope{}, err
 	}
 	if e.DataBase64 != "" {
-		e.Data, _ = base64.StdEncoding.DecodeString(e.DataBase64)
+		e.Data, _ = base64.StdEncoding.DecodeString(e.DataBase64) // with broken data, the subject may still name the object
+	}
+	return e, nil
+}
+
+// parse returns the events of a notification, which is wrapped in depth others.
+func parse(body json.RawMessage, depth int) []Event {
+	const deepest = 6
+	if depth > deepest {
+		return useless(noShape)
+	}
+	e, err := decodeEnvelope(body)
+	if err != nil {
+		return useless(noShape)
 	}
 	switch {
 	case e.Records != nil:
@@ -125,18 +146,19 @@ func parse(body json.RawMessage, depth int) []Event {
 		return useless("a test event")
 	case e.Path != nil:
 		return []Event{{Key: strings.TrimPrefix(*e.Path, "/")}}
-	case e.S3 != nil:
-		if major, _, _ := strings.Cut(cmp.Or(e.EventVersion, "2"), "."); major != "2" {
+	case e.S3 != nil: // S3 and MinIO
+		major, _, _ := strings.Cut(cmp.Or(e.EventVersion, "2"), ".")
+		if major != "2" {
 			return useless("eventVersion %.20q is not supported", e.EventVersion)
 		}
 		return classify(e.EventName, e.S3.decoded())
-	case e.Detail != nil:
+	case e.Detail != nil: // EventBridge
 		return classify(e.DetailType, e.Detail.bothReadings())
 	case e.SubscribeURL != "" && e.Type == "SubscriptionConfirmation":
 		return []Event{{Topic: e.TopicArn, SubscribeURL: e.SubscribeURL}}
-	case e.Type == "Notification":
+	case e.Type == "Notification": // SNS over HTTP
 		return parse(json.RawMessage(e.Message), depth+1)
-	case e.SNS != nil:
+	case e.SNS != nil: // SNS as Lambda receives it
 		return parse(e.SNS, depth+1)
 	case e.SpecVersion != "":
 		return e.cloudEvent(depth)

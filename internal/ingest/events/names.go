@@ -39,5 +39,7 @@ func containsAny(name string, parts []string) bool {
 func isAboutMetadata(name string) bool {
 	words := word.FindAllString(name, -1)
 	last := words[max(0, len(words)-2):]
-	return slices.ContainsFunc(last, func(found string) bool { return slices.Contains(metadataWords, strings.ToLower(found)) })
+	return slices.ContainsFunc(last, func(found string) bool {
+		return slices.Contains(metadataWords, strings.ToLower(found))
+	})
 }
