@@ -35,12 +35,14 @@ func (c *Client) Upload(ctx context.Context, path string, body io.Reader, query 
 
 // Submit starts a job for a stored original. Its retries share an idempotency key, so they start one job.
 func (c *Client) Submit(ctx context.Context, submission Submission) (Job, error) {
-	return receive[Job](ctx, c, withJSON(call{method: http.MethodPost, url: "/v1/jobs", idempotencyKey: rand.Text()}, submission))
+	next := call{method: http.MethodPost, url: "/v1/jobs", idempotencyKey: rand.Text()}
+	return receive[Job](ctx, c, withJSON(next, submission))
 }
 
 // Expand returns what Submit would render.
 func (c *Client) Expand(ctx context.Context, submission Submission) (Expansion, error) {
-	return receive[Expansion](ctx, c, withJSON(call{method: http.MethodPost, url: "/v1/expand"}, submission))
+	next := call{method: http.MethodPost, url: "/v1/expand"}
+	return receive[Expansion](ctx, c, withJSON(next, submission))
 }
 
 // Job returns a job as soon as it ends, or as it stands after wait.
@@ -51,7 +53,8 @@ func (c *Client) Job(ctx context.Context, id string, wait time.Duration) (Job, e
 // Wait returns a job once it has ended. A failed job is no error: look at its State.
 func (c *Client) Wait(ctx context.Context, id string) (Job, error) {
 	for {
-		if job, err := c.Job(ctx, id, 30*time.Second); err != nil || job.Ended() {
+		job, err := c.Job(ctx, id, 30*time.Second)
+		if err != nil || job.Ended() {
 			return job, err
 		}
 	}
@@ -59,9 +62,10 @@ func (c *Client) Wait(ctx context.Context, id string) (Job, error) {
 
 // JobFilter selects jobs. Cursor is the NextCursor of the page before.
 type JobFilter struct {
-	State          State
-	Source, Cursor string
-	Limit          int
+	State  State
+	Source string
+	Cursor string
+	Limit  int
 }
 
 // Jobs returns one page of jobs.
@@ -105,7 +109,8 @@ func (c *Client) PurgePrefix(ctx context.Context, prefix string) error {
 
 // SetPreset creates or replaces the preset of that name.
 func (c *Client) SetPreset(ctx context.Context, preset Preset) (Preset, error) {
-	return receive[Preset](ctx, c, withJSON(call{method: http.MethodPut, url: "/v1/presets/" + url.PathEscape(preset.Name)}, preset))
+	next := call{method: http.MethodPut, url: "/v1/presets/" + url.PathEscape(preset.Name)}
+	return receive[Preset](ctx, c, withJSON(next, preset))
 }
 
 // Presets returns every preset.
@@ -121,7 +126,8 @@ func (c *Client) DeletePreset(ctx context.Context, name string) error {
 
 // StartBackfill starts a walk over stored originals. It is never retried.
 func (c *Client) StartBackfill(ctx context.Context, request BackfillRequest) (Backfill, error) {
-	return receive[Backfill](ctx, c, withJSON(call{method: http.MethodPost, url: "/v1/backfills", once: true}, request))
+	next := call{method: http.MethodPost, url: "/v1/backfills", once: true}
+	return receive[Backfill](ctx, c, withJSON(next, request))
 }
 
 // Backfill returns a backfill's progress.
