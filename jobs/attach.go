@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/jackc/pgx/v5"
 	"go.opentelemetry.io/otel/propagation"
@@ -16,13 +17,23 @@ type manifestRow struct {
 	running  bool
 }
 
-func (tx *pathTx) queueExisting(keys []string) map[string]manifestRow {
+const selectManifestRows = `
+	SELECT v.key, v.state, coalesce(v.outcome, '{}'), v.on_demand, coalesce(t.lane, ''), coalesce(t.running, false)
+	FROM variants v LEFT JOIN tasks t ON t.id = v.task_id
+	WHERE v.source_id = (SELECT id FROM sources WHERE path = $1) AND v.key = ANY($2)`
+
+// readExisting returns the manifest's rows for those of the keys that have one.
+func (tx *pathTx) readExisting(ctx context.Context, keys []string) (map[string]manifestRow, error) {
 	existing := map[string]manifestRow{}
-	tx.Queue(`
-		SELECT v.key, v.state, coalesce(v.outcome, '{}'), v.on_demand, coalesce(t.lane, ''), coalesce(t.running, false)
-		FROM variants v LEFT JOIN tasks t ON t.id = v.task_id
-		WHERE v.source_id = `+sourceID+` AND v.key = ANY($2)`, tx.path, keys,
-	).Query(func(rows pgx.Rows) error {
+	tx.fillExistingOnFlush(existing, keys)
+	if err := tx.flush(ctx); err != nil {
+		return nil, fmt.Errorf("read the manifest: %w", err)
+	}
+	return existing, nil
+}
+
+func (tx *pathTx) fillExistingOnFlush(existing map[string]manifestRow, keys []string) {
+	tx.Queue(selectManifestRows, tx.path, keys).Query(func(rows pgx.Rows) error {
 		for rows.Next() {
 			var key string
 			var row manifestRow
@@ -33,7 +44,6 @@ func (tx *pathTx) queueExisting(keys []string) map[string]manifestRow {
 		}
 		return rows.Err()
 	})
-	return existing
 }
 
 // jobRow is a row of job_variants on its way in.
@@ -45,10 +55,24 @@ type jobRow struct {
 	Config   string   `json:"config"`
 }
 
+const insertJobVariants = `
+	INSERT INTO job_variants (job_id, key, position, config, state, cached, outcome)
+	SELECT $1, key, position, config::jsonb, state, state = 'ready', outcome
+	FROM jsonb_to_recordset(coalesce($2::jsonb, '[]')) AS r(key text, position int, config text, state text, outcome jsonb)
+	ON CONFLICT (job_id, key) DO UPDATE SET state = excluded.state, outcome = excluded.outcome`
+
+const addVariantsToTask = `
+	WITH task AS (SELECT id, source_id FROM tasks WHERE id = $1)
+	INSERT INTO variants (source_id, key, config, state, task_id, on_demand)
+	SELECT task.source_id, v.key, v.config::jsonb, 'pending', task.id, $4 FROM task, unnest($2::text[], $3::text[]) AS v(key, config)
+	ON CONFLICT (source_id, key) DO UPDATE SET state = 'pending', task_id = excluded.task_id, outcome = NULL, settled_at = NULL
+	RETURNING task_id`
+
 // attach makes a job wait for variants. One that is ready or on its way is
 // shared; the rest go to new tasks, or to into if it is given.
 func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existing map[string]manifestRow, into *Task) {
-	lane, onDemand := job.Origin.lane(), job.Origin == FromDelivery
+	lane := job.Origin.lane()
+	onDemand := job.Origin == FromDelivery
 	var rows []jobRow
 	var toRender []Variant
 	for _, v := range wanted {
@@ -58,7 +82,9 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		overtakes := lane == Interactive && found.lane == Batch && !found.running
 		switch {
 		case found.state == Ready:
-			row.State, row.Outcome, v.Outcome = Ready, &found.outcome, found.outcome
+			row.State = Ready
+			row.Outcome = &found.outcome
+			v.Outcome = found.outcome
 		case found.state != Pending || overtakes:
 			toRender = append(toRender, v)
 		}
@@ -67,16 +93,12 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		rows = append(rows, row)
 	}
 
-	tx.Queue(`
-		INSERT INTO job_variants (job_id, key, position, config, state, cached, outcome)
-		SELECT $1, key, position, config::jsonb, state, state = 'ready', outcome
-		FROM jsonb_to_recordset(coalesce($2::jsonb, '[]')) AS r(key text, position int, config text, state text, outcome jsonb)
-		ON CONFLICT (job_id, key) DO UPDATE SET state = excluded.state, outcome = excluded.outcome`, job.ID, rows)
+	tx.Queue(insertJobVariants, job.ID, rows)
 	if !onDemand {
 		tx.pin(wanted, existing)
 	}
 	if into != nil {
-		tx.Queue(`WITH task AS (SELECT id, source_id FROM tasks WHERE id = $1)`+assignVariants, into.ID, keysOf(toRender), configsOf(toRender), onDemand)
+		tx.Queue(addVariantsToTask, into.ID, keysOf(toRender), configsOf(toRender), onDemand)
 		into.Variants = append(into.Variants, toRender...)
 		return
 	}
@@ -84,6 +106,9 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		tx.insertTask(ctx, lane, share, onDemand)
 	}
 }
+
+const pinVariants = `
+	UPDATE variants SET on_demand = false WHERE source_id = (SELECT id FROM sources WHERE path = $1) AND key = ANY($2)`
 
 // pin keeps variants from expiring that only deliveries had asked for.
 func (tx *pathTx) pin(wanted []Variant, existing map[string]manifestRow) {
@@ -94,29 +119,33 @@ func (tx *pathTx) pin(wanted []Variant, existing map[string]manifestRow) {
 		}
 	}
 	if len(keys) > 0 {
-		tx.Queue(`UPDATE variants SET on_demand = false WHERE source_id = `+sourceID+` AND key = ANY($2)`, tx.path, keys)
+		tx.Queue(pinVariants, tx.path, keys)
 	}
 }
 
-const assignVariants = `
+const insertTaskWithVariants = `
+	WITH task AS (
+		INSERT INTO tasks (source_id, lane, trace, due_at)
+		VALUES ((SELECT id FROM sources WHERE path = $1), $5, $6, now() + interval '3 seconds')
+		RETURNING id, source_id
+	)
 	INSERT INTO variants (source_id, key, config, state, task_id, on_demand)
 	SELECT task.source_id, v.key, v.config::jsonb, 'pending', task.id, $4 FROM task, unnest($2::text[], $3::text[]) AS v(key, config)
 	ON CONFLICT (source_id, key) DO UPDATE SET state = 'pending', task_id = excluded.task_id, outcome = NULL, settled_at = NULL
 	RETURNING task_id`
 
+// insertTask queues a task for the variants. The sweeper publishes its ticket again if nobody has claimed it when it comes due.
 func (tx *pathTx) insertTask(ctx context.Context, lane Lane, variants []Variant, onDemand bool) {
 	trace := propagation.MapCarrier{}
 	propagation.TraceContext{}.Inject(ctx, trace)
-	tx.Queue(`
-		WITH task AS (
-			INSERT INTO tasks (source_id, lane, trace, due_at) VALUES (`+sourceID+`, $5, $6, now() + interval '3 seconds')
-			RETURNING id, source_id
-		)`+assignVariants, tx.path, keysOf(variants), configsOf(variants), onDemand, lane, trace.Get(traceHeader),
-	).QueryRow(func(row pgx.Row) error {
+	query := tx.Queue(insertTaskWithVariants, tx.path, keysOf(variants), configsOf(variants), onDemand, lane, trace.Get(traceHeader))
+	query.QueryRow(func(row pgx.Row) error {
 		ticket := Ticket{lane: lane}
-		err := row.Scan(&ticket.task)
+		if err := row.Scan(&ticket.task); err != nil {
+			return err
+		}
 		tx.tickets = append(tx.tickets, ticket)
-		return err
+		return nil
 	})
 }
 

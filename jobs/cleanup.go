@@ -16,17 +16,29 @@ const selectExpiredPaths = `
 	SELECT path FROM sources WHERE id = ANY (ARRAY(
 		SELECT source_id FROM variants WHERE on_demand AND settled_at < now() - $1::interval ORDER BY settled_at LIMIT $2))`
 
+const retireExpiredVariants = `
+	WITH gone AS (
+		DELETE FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1) AND on_demand AND settled_at < now() - $2::interval
+		RETURNING state, outcome
+	)
+	INSERT INTO garbage (object_key, path, outdated) SELECT outcome->>'object', $1, false FROM gone WHERE state = 'ready'
+	ON CONFLICT DO NOTHING`
+
 // ExpireOnDemand retires variants older than age that only deliveries have asked for.
 func (s *Store) ExpireOnDemand(ctx context.Context, age time.Duration) error {
 	for {
 		rows, _ := s.pool.Query(ctx, selectExpiredPaths, age, cleanupPage)
 		paths, err := pgx.CollectRows(rows, pgx.RowTo[string])
-		if err != nil || len(paths) == 0 {
-			return err
+		if err != nil {
+			return fmt.Errorf("find expired variants: %w", err)
+		}
+		if len(paths) == 0 {
+			return nil
 		}
 		for _, path := range paths {
 			err := s.withPath(ctx, path, func(tx *pathTx) error {
-				tx.retire(false, `on_demand AND settled_at < now() - $3::interval`, age)
+				tx.Queue(retireExpiredVariants, tx.path, age)
+				tx.announceChange()
 				return nil
 			})
 			if err != nil {
@@ -36,10 +48,18 @@ func (s *Store) ExpireOnDemand(ctx context.Context, age time.Duration) error {
 	}
 }
 
-const selectEndedKinds = withKinds + `
+// selectEndedKinds finds the kinds as listJobs does.
+const selectEndedKinds = `
+	WITH RECURSIVE kinds AS (
+		(SELECT state, origin FROM jobs ORDER BY state, origin LIMIT 1)
+		UNION ALL
+		SELECT following.* FROM kinds, LATERAL (
+			SELECT state, origin FROM jobs WHERE (state, origin) > (kinds.state, kinds.origin) ORDER BY state, origin LIMIT 1
+		) following
+	)
 	SELECT state, origin FROM kinds WHERE state NOT IN ('queued', 'running') AND $1 IN ('', origin)`
 
-// deleteJobPage works down from an id, and returns the ids that it deleted. The range of one origin is explained at pageOfKinds.
+// deleteJobPage works down from an id, and returns the ids that it deleted. The range of one origin is explained at listJobs.
 const deleteJobPage = `
 	WITH deleted AS (
 		DELETE FROM jobs WHERE id = ANY (ARRAY(

@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -10,25 +11,38 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
+// False sorts first, so these two select everything that is not outdated, and the rest once it is old.
+const selectGarbage = `
+	SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval) LIMIT $2`
+
+const selectGarbageOfPath = `
+	SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval) AND path = $3 LIMIT $2`
+
+const deleteGarbage = `DELETE FROM garbage WHERE object_key = ANY($1)`
+
 // CollectGarbage deletes the objects that have left the manifest. Those of a
 // replaced original stay for keepOutdated. A path limits it to one source.
 func (s *Store) CollectGarbage(ctx context.Context, derivatives storage.Bucket, path string, keepOutdated time.Duration) error {
-	// False sorts first, so this is everything that is not outdated, and the rest once it is old.
-	query, args := `SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval)`, []any{keepOutdated, cleanupPage}
+	query := selectGarbage
+	args := []any{keepOutdated, cleanupPage}
 	if path != "" {
-		query, args = query+` AND path = $3`, append(args, path)
+		query = selectGarbageOfPath
+		args = append(args, path)
 	}
 	for {
-		rows, _ := s.pool.Query(ctx, query+` LIMIT $2`, args...)
+		rows, _ := s.pool.Query(ctx, query, args...)
 		objects, err := pgx.CollectRows(rows, pgx.RowTo[string])
-		if err != nil || len(objects) == 0 {
-			return err
+		if err != nil {
+			return fmt.Errorf("read the garbage: %w", err)
+		}
+		if len(objects) == 0 {
+			return nil
 		}
 		if err := deleteAll(ctx, derivatives, objects); err != nil {
-			return err
+			return fmt.Errorf("delete garbage: %w", err)
 		}
-		if _, err := s.pool.Exec(ctx, `DELETE FROM garbage WHERE object_key = ANY($1)`, objects); err != nil {
-			return err
+		if _, err := s.pool.Exec(ctx, deleteGarbage, objects); err != nil {
+			return fmt.Errorf("forget deleted garbage: %w", err)
 		}
 	}
 }

@@ -1,6 +1,13 @@
 // Package jobs keeps jobs, tasks and manifests in PostgreSQL, and hands task
 // ids to workers through JetStream. PostgreSQL decides: a message is only a
 // hint that a task is waiting, and losing every message loses no job.
+//
+// A source is one version of an original, and a variant is one image made from it. The manifest
+// is the set of a source's variants. A job is a request that waits for variants; several jobs may wait for
+// the same one. A task is a batch of variants that one worker renders, and a ticket is the message that names it.
+//
+// Work goes through Submit, Queue.Next, Claim, Record and Finish, in that order. A worker holds its task on a
+// lease, and each claim raises the task's attempt number. Reports with an older number are refused: they are fenced.
 package jobs
 
 import (
@@ -74,7 +81,12 @@ type Job struct {
 }
 
 // Counts sums up a job's variants. Cached ones were ready at submission.
-type Counts struct{ Total, Ready, Failed, Cached int }
+type Counts struct {
+	Total  int
+	Ready  int
+	Failed int
+	Cached int
+}
 
 // Source is one version of an original.
 type Source struct {

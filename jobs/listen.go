@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -38,12 +37,12 @@ func (s *Store) Listen(ctx context.Context, changed func(path string)) {
 func (s *Store) listenOnce(ctx context.Context, changed func(string)) error {
 	pooled, err := s.pool.Acquire(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("get a database connection: %w", err)
 	}
 	conn := pooled.Hijack()
 	defer conn.Close(context.WithoutCancel(ctx))
 	if _, err := conn.Exec(ctx, "LISTEN "+channel); err != nil {
-		return err
+		return fmt.Errorf("start listening: %w", err)
 	}
 	changed("")
 	s.waiters.wakeAll()
@@ -70,12 +69,14 @@ func (s *Store) listenOnce(ctx context.Context, changed func(string)) error {
 	}
 }
 
+const selectReadOnly = `SELECT current_setting('transaction_read_only')::boolean`
+
 // checkPrimary tells a quiet primary from a dead link and from a demoted server, which send no notifications either.
 func checkPrimary(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	var readOnly bool
-	if err := conn.QueryRow(ctx, `SELECT current_setting('transaction_read_only')::boolean`).Scan(&readOnly); err != nil {
+	if err := conn.QueryRow(ctx, selectReadOnly).Scan(&readOnly); err != nil {
 		return fmt.Errorf("check the connection: %w", err)
 	}
 	if readOnly {
@@ -87,11 +88,15 @@ func checkPrimary(ctx context.Context, conn *pgx.Conn) error {
 // Wait returns a job as soon as it ends, or as it stands when until is closed. It needs Listen to be running.
 func (s *Store) Wait(ctx context.Context, id string, until <-chan struct{}) (Job, error) {
 	woken := make(chan struct{}, 1)
-	defer s.waiters.add(strings.ToLower(id), woken)()
+	stopWaiting := s.waiters.add(strings.ToLower(id), woken)
+	defer stopWaiting()
 	for {
 		job, err := s.Get(ctx, id)
-		if err != nil || job.FinishedAt != nil || isClosed(until) {
-			return job, err
+		if err != nil {
+			return Job{}, err
+		}
+		if job.FinishedAt != nil || isClosed(until) {
+			return job, nil
 		}
 		select {
 		case <-woken:
@@ -108,52 +113,5 @@ func isClosed(signal <-chan struct{}) bool {
 		return true
 	default:
 		return false
-	}
-}
-
-type waiters struct {
-	mu    sync.Mutex
-	byJob map[string]map[chan struct{}]bool
-}
-
-func (w *waiters) add(id string, woken chan struct{}) (remove func()) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.byJob == nil {
-		w.byJob = map[string]map[chan struct{}]bool{}
-	}
-	if w.byJob[id] == nil {
-		w.byJob[id] = map[chan struct{}]bool{}
-	}
-	w.byJob[id][woken] = true
-	return func() {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		if delete(w.byJob[id], woken); len(w.byJob[id]) == 0 {
-			delete(w.byJob, id)
-		}
-	}
-}
-
-func (w *waiters) wake(id string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	signal(w.byJob[id])
-}
-
-func (w *waiters) wakeAll() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	for _, group := range w.byJob {
-		signal(group)
-	}
-}
-
-func signal(group map[chan struct{}]bool) {
-	for woken := range group {
-		select {
-		case woken <- struct{}{}:
-		default:
-		}
 	}
 }

@@ -32,7 +32,7 @@ func (tx *pathTx) markMissing(ctx context.Context, reason *Error) error {
 
 // forgetSource removes a source's row, and moves its derivatives to the garbage.
 func (tx *pathTx) forgetSource(ctx context.Context, reason *Error) error {
-	if err := tx.dropVariants(ctx, reason, false); err != nil {
+	if err := tx.dropVariants(ctx, reason); err != nil {
 		return err
 	}
 	tx.Queue(deleteMissingMark, tx.path)

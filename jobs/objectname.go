@@ -37,5 +37,11 @@ func parseObjectName(object, prefix string) (objectName, bool) {
 		value, _ := strconv.ParseInt(digits, 10, 64) // the pattern admits only what fits
 		return value
 	}
-	return objectName{object, parts[1], number(parts[2]), number(parts[3]), number(parts[4])}, true
+	return objectName{
+		Object:  object,
+		Key:     parts[1],
+		Source:  number(parts[2]),
+		Task:    number(parts[3]),
+		Attempt: number(parts[4]),
+	}, true
 }

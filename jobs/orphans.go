@@ -63,7 +63,8 @@ func (s *Store) WalkOrphans(ctx context.Context, derivatives storage.Bucket, pre
 
 	believed := walk.plausible(limitPercent)
 	if believed {
-		if deleted, err = s.deleteFoundOrphans(ctx, derivatives, prefix); err != nil {
+		deleted, err = s.deleteFoundOrphans(ctx, derivatives, prefix)
+		if err != nil {
 			return deleted, err
 		}
 	}

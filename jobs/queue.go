@@ -57,7 +57,16 @@ type laneConsumer struct {
 // needs it, and again if it is lost, so NATS need not be up yet.
 func NewQueue(conn *nats.Conn, name string, replicas int) (*Queue, error) {
 	js, err := jetstream.New(conn)
-	return &Queue{conn: conn, js: js, name: name, replicas: cmp.Or(replicas, 1), consumers: map[Lane]*laneConsumer{}}, err
+	if err != nil {
+		return nil, fmt.Errorf("open JetStream: %w", err)
+	}
+	return &Queue{
+		conn:      conn,
+		js:        js,
+		name:      name,
+		replicas:  cmp.Or(replicas, 1),
+		consumers: map[Lane]*laneConsumer{},
+	}, nil
 }
 
 func (q *Queue) subject(lane Lane) string { return q.name + ".tasks." + string(lane) }
@@ -117,10 +126,11 @@ func (q *Queue) Next(ctx context.Context, lane Lane) (Ticket, error) {
 			return Ticket{}, err
 		}
 		msg, err := pull(ctx, consumer)
+		if errors.Is(err, errLaneIdle) {
+			continue
+		}
 		if err != nil {
-			q.mu.Lock()
-			delete(q.consumers, lane)
-			q.mu.Unlock()
+			q.forgetConsumer(lane)
 			return Ticket{}, err
 		}
 		if msg == nil {
@@ -135,18 +145,31 @@ func (q *Queue) Next(ctx context.Context, lane Lane) (Ticket, error) {
 	}
 }
 
-// pull returns no message and no error if the lane is merely idle.
+// forgetConsumer makes the next pull look the consumer up again, and create it if it was lost.
+func (q *Queue) forgetConsumer(lane Lane) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	delete(q.consumers, lane)
+}
+
+var errLaneIdle = errors.New("no ticket is waiting")
+
+// pull waits for one message. It returns errLaneIdle if none came and the consumer is still there.
 func pull(ctx context.Context, consumer *laneConsumer) (jetstream.Msg, error) {
 	pullCtx, cancel := context.WithTimeout(ctx, consumer.pullWait)
 	defer cancel()
 	msg, err := consumer.Next(jetstream.FetchContext(pullCtx))
-	if ctx.Err() == nil && (errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded)) {
-		// A consumer that is gone is as silent as an idle one.
-		infoCtx, cancel := context.WithTimeout(ctx, 3*time.Second)
-		defer cancel()
-		_, err = consumer.Info(infoCtx)
+	timedOut := errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded)
+	if !timedOut || ctx.Err() != nil {
+		return msg, err
 	}
-	return msg, err
+	// A consumer that is gone is as silent as an idle one.
+	infoCtx, cancelInfo := context.WithTimeout(ctx, 3*time.Second)
+	defer cancelInfo()
+	if _, err := consumer.Info(infoCtx); err != nil {
+		return nil, fmt.Errorf("check on a silent consumer: %w", err)
+	}
+	return nil, errLaneIdle
 }
 
 func (q *Queue) encode(t Ticket) *nats.Msg {

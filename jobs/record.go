@@ -11,7 +11,8 @@ import (
 type Result struct {
 	Key string
 	Outcome
-	// Passing marks an error that another attempt may not meet, such as a crash.
+	// Passing means transient, not successful: it marks an error that another attempt may not meet, such as a crash.
+	// The variant is tried again while its task has attempts left.
 	Passing bool
 }
 
@@ -19,8 +20,9 @@ type Result struct {
 type Report struct {
 	Info    *SourceInfo
 	Results []Result
-	// Rest is the error of everything that the task holds and Results leaves
-	// out. Without one, that work is queued again at no cost to its attempts,
+	// Rest is the result of the remainder: the error of every variant that the task holds and Results leaves
+	// out. Its Key is not read.
+	// Without one, that work is queued again at no cost to its attempts,
 	// as it must be after an outage.
 	Rest *Result
 }
@@ -28,92 +30,130 @@ type Report struct {
 // Record commits results while the task goes on. Their objects must be in the
 // store. Repeating a call is harmless.
 func (s *Store) Record(ctx context.Context, task *Task, report Report) error {
-	return s.record(ctx, task, report, false)
+	return s.withReport(ctx, task, report, func(tx *pathTx, progress progress) {
+		tx.saveProgress(progress)
+	})
 }
+
+const deleteTask = `DELETE FROM tasks WHERE id = $1`
+
+const requeueTask = `
+	UPDATE tasks SET running = false, attempt = attempt + 1, failures = failures + $2::bool::int, due_at = now() + $3
+	WHERE id = $1`
 
 // Finish is Record for the last time. It ends the attempt, and queues what is left for another.
 func (s *Store) Finish(ctx context.Context, task *Task, report Report) error {
-	return s.record(ctx, task, report, true)
+	return s.withReport(ctx, task, report, func(tx *pathTx, progress progress) {
+		if progress.unsettled == 0 {
+			tx.Queue(deleteTask, task.ID)
+		} else {
+			tx.Queue(requeueTask, task.ID, progress.usesAttempt, backoff(task.Attempt))
+		}
+		tx.saveProgress(progress)
+	})
 }
 
-func (s *Store) record(ctx context.Context, task *Task, report Report, last bool) error {
-	var held *hold
+// withReport works out what a report means for its task, and commits what save makes of that.
+// If the task has changed hands, it commits the report's objects to the garbage instead, and returns ErrFenced.
+func (s *Store) withReport(ctx context.Context, task *Task, report Report, save func(*pathTx, progress)) error {
+	fenced := false
 	err := s.withPath(ctx, task.Source.Path, func(tx *pathTx) error {
-		held = tx.queueHold(task)
-		if err := tx.flush(ctx); err != nil {
+		held, err := tx.readHold(ctx, task)
+		if err != nil {
 			return err
 		}
 		if !held.current {
+			fenced = true
 			tx.discard(report.Results)
 			return nil
 		}
 		if report.Info != nil {
 			tx.mergeInfo(*report.Info)
 		}
-		v := judge(held.keys, report, task.Failures+1 >= s.options.Attempts)
-		switch {
-		case !last:
-		case len(v.ends) == len(held.keys):
-			tx.Queue(`DELETE FROM tasks WHERE id = $1`, task.ID)
-		default:
-			tx.Queue(`
-				UPDATE tasks SET running = false, attempt = attempt + 1, failures = failures + $2::bool::int, due_at = now() + $3
-				WHERE id = $1`, task.ID, v.failed, backoff(task.Attempt))
-		}
-		tx.settle(v.ends)
-		tx.discard(v.unwanted)
+		save(tx, s.progressOf(task, held.keys, report))
 		return nil
 	})
-	if err == nil && !held.current {
+	if err != nil {
+		return err
+	}
+	if fenced {
 		return ErrFenced
 	}
-	return err
+	return nil
 }
 
-type verdict struct {
-	ends     []settlement
-	unwanted []Result // of variants that were cancelled or overtaken meanwhile
-	failed   bool     // a passing error uses up one attempt
+// progress is what a report means for the variants that a task holds.
+type progress struct {
+	settled     []settlement // variants that have ended, well or badly
+	unsettled   int          // how many are left
+	unwanted    []Result     // results of variants that were cancelled, or went to another task, meanwhile
+	usesAttempt bool         // a variant met a transient error, and will be tried again
 }
 
-func judge(held []string, report Report, lastChance bool) verdict {
-	var v verdict
-	results := map[string]Result{}
+func (s *Store) progressOf(task *Task, heldKeys []string, report Report) progress {
+	hasAttemptsLeft := task.Failures+1 < s.options.Attempts
+	unmatched := map[string]Result{}
 	for _, result := range report.Results {
-		results[result.Key] = result
+		unmatched[result.Key] = result
 	}
-	for _, key := range held {
-		result, reported := results[key]
-		delete(results, key)
-		switch {
-		case reported:
-		case strings.HasPrefix(key, summaryProbe) && report.Info != nil && report.Info.ThumbHash != "":
-		case report.Rest != nil:
-			result = *report.Rest
-		default:
+
+	var made progress
+	for _, key := range heldKeys {
+		result, known := unmatched[key]
+		delete(unmatched, key)
+		if !known {
+			result, known = report.impliedResult(key)
+		}
+		if !known {
+			made.unsettled++
 			continue
 		}
-		if result.Passing && !lastChance {
-			v.failed = true
+		if result.Passing && hasAttemptsLeft {
+			made.unsettled++
+			made.usesAttempt = true
 			continue
 		}
-		v.ends = append(v.ends, settlementOf(key, result.Outcome))
+		made.settled = append(made.settled, settlementOf(key, result.Outcome))
 	}
-	for _, result := range results {
-		v.unwanted = append(v.unwanted, result)
+	for _, result := range unmatched {
+		made.unwanted = append(made.unwanted, result)
 	}
-	return v
+	return made
 }
+
+// impliedResult returns the result of a key that Results leaves out, if the report's other fields give one.
+func (r Report) impliedResult(key string) (result Result, known bool) {
+	hasSummary := r.Info != nil && r.Info.ThumbHash != ""
+	if hasSummary && strings.HasPrefix(key, summaryProbe) {
+		return Result{Key: key, Outcome: probeSucceeded}, true
+	}
+	if r.Rest != nil {
+		return *r.Rest, true
+	}
+	return Result{}, false
+}
+
+// probeSucceeded has no error, and no object either: what a probe finds goes to the source's row.
+var probeSucceeded = Outcome{}
+
+func (tx *pathTx) saveProgress(made progress) {
+	tx.settle(made.settled)
+	tx.discard(made.unwanted)
+}
+
+const discardObject = `
+	INSERT INTO garbage (object_key, path, outdated) SELECT $3, $1, false
+	WHERE NOT EXISTS (
+		SELECT FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1) AND key = $2 AND outcome->>'object' = $3
+	)
+	ON CONFLICT DO NOTHING`
 
 // discard gives up the objects of results that were not accepted. It spares
 // those in the manifest, which an earlier call put there before its answer was lost.
 func (tx *pathTx) discard(results []Result) {
 	for _, result := range results {
 		if result.Object != "" {
-			tx.Queue(`
-				INSERT INTO garbage (object_key, path, outdated) SELECT $3, $1, false
-				WHERE NOT EXISTS (SELECT FROM variants WHERE source_id = `+sourceID+` AND key = $2 AND outcome->>'object' = $3)
-				ON CONFLICT DO NOTHING`, tx.path, result.Key, result.Object)
+			tx.Queue(discardObject, tx.path, result.Key, result.Object)
 		}
 	}
 }

@@ -21,7 +21,8 @@ func TestAJobReadsNoMoreRowsBehindABacklog(t *testing.T) {
 	for i := range backlog {
 		path := fmt.Sprint(i)
 		h.store(path, "pixels")
-		submitted = append(submitted, testenv.Must(h.Jobs.Submit(h.ctx, jobs.Request{Path: path, Configs: widths(1), Origin: jobs.FromAPI}))(t))
+		request := jobs.Request{Path: path, Configs: widths(1), Origin: jobs.FromAPI}
+		submitted = append(submitted, testenv.Must(h.Jobs.Submit(h.ctx, request))(t))
 	}
 	for _, job := range submitted[backlog/2:] {
 		h.finish(h.claim(jobs.Batch))
@@ -33,7 +34,8 @@ func TestAJobReadsNoMoreRowsBehindABacklog(t *testing.T) {
 	testenv.Await(t, "the counts are in", func() bool {
 		var deleted int
 		require.NoError(t, h.Database.QueryRow(h.ctx, `
-			SELECT (SELECT n_tup_del FROM pg_stat_user_tables WHERE relname = 'tasks'), sum(idx_tup_read)::int FROM pg_stat_user_indexes`).Scan(&deleted, &read))
+			SELECT (SELECT n_tup_del FROM pg_stat_user_tables WHERE relname = 'tasks'), sum(idx_tup_read)::int
+			FROM pg_stat_user_indexes`).Scan(&deleted, &read))
 		return deleted == backlog
 	})
 	assert.Less(t, read/backlog, 70)

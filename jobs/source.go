@@ -23,10 +23,19 @@ func scanSource(row pgx.Row, source *Source) error {
 	return err
 }
 
-func (tx *pathTx) queueSource() *Source {
-	source := &Source{Path: tx.path}
+// readSource returns the source as its row has it. The version is empty if there is no row.
+func (tx *pathTx) readSource(ctx context.Context) (Source, error) {
+	var source Source
+	tx.fillSourceOnFlush(&source)
+	if err := tx.flush(ctx); err != nil {
+		return Source{}, fmt.Errorf("read the source's row: %w", err)
+	}
+	return source, nil
+}
+
+func (tx *pathTx) fillSourceOnFlush(source *Source) {
+	source.Path = tx.path
 	tx.Queue(selectSource, tx.path).QueryRow(func(row pgx.Row) error { return scanSource(row, source) })
-	return source
 }
 
 // statUnderLock looks again once the lock is held. A look from before the lock
@@ -37,11 +46,16 @@ func (s *Store) statUnderLock(ctx context.Context, tx *pathTx) (storage.Info, er
 	return s.options.Stat(ctx, tx.path)
 }
 
+const upsertSource = `
+	INSERT INTO sources (path, version, bytes) VALUES ($1, $2, $3)
+	ON CONFLICT (path) DO UPDATE SET version = $2, bytes = $3, info = NULL`
+
 // adopt brings the source's row in line with the object.
-func (s *Store) adopt(ctx context.Context, tx *pathTx, known *Source, object storage.Info) (Source, error) {
+func (s *Store) adopt(ctx context.Context, tx *pathTx, known Source, object storage.Info) (Source, error) {
 	if known.Version != "" && known.Version != object.Version {
 		var err error
-		if object, err = s.statUnderLock(ctx, tx); err != nil {
+		object, err = s.statUnderLock(ctx, tx)
+		if err != nil {
 			return Source{}, err
 		}
 	}
@@ -53,13 +67,11 @@ func (s *Store) adopt(ctx context.Context, tx *pathTx, known *Source, object sto
 	}
 	if known.Version != "" {
 		replaced := fault.New(fault.SourceChanged, "%q was replaced before this variant was rendered; submit the job again", tx.path)
-		if err := tx.dropVariants(ctx, replaced, true); err != nil {
+		if err := tx.dropOutdatedVariants(ctx, replaced); err != nil {
 			return Source{}, err
 		}
 	}
-	tx.Queue(`
-		INSERT INTO sources (path, version, bytes) VALUES ($1, $2, $3)
-		ON CONFLICT (path) DO UPDATE SET version = $2, bytes = $3, info = NULL`, tx.path, object.Version, object.Size)
+	tx.Queue(upsertSource, tx.path, object.Version, object.Size)
 	return Source{Path: tx.path, Version: object.Version, Bytes: object.Size}, nil
 }
 
@@ -95,8 +107,8 @@ func (s *Store) reconcile(ctx context.Context, path string, whenMissing func(*pa
 	var current Source
 	var notFound *Error
 	err := s.withPath(ctx, path, func(tx *pathTx) error {
-		known := tx.queueSource()
-		if err := tx.flush(ctx); err != nil {
+		known, err := tx.readSource(ctx)
+		if err != nil {
 			return err
 		}
 		object, err := s.statUnderLock(ctx, tx)
@@ -119,12 +131,15 @@ func (s *Store) reconcile(ctx context.Context, path string, whenMissing func(*pa
 	return current, nil
 }
 
+const selectPendingKeys = `SELECT key FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1) AND state = 'pending'`
+
+const deleteTasksOfSource = `DELETE FROM tasks WHERE source_id = (SELECT id FROM sources WHERE path = $1)`
+
 // endWaitingJobs gives up a source's tasks. Jobs that wait fail for the reason, or are cancelled without one.
 func (tx *pathTx) endWaitingJobs(ctx context.Context, reason *Error) error {
-	var waiting []string
-	collect(tx.Queue(`SELECT key FROM variants WHERE source_id = `+sourceID+` AND state = 'pending'`, tx.path), &waiting, pgx.RowTo[string])
-	if err := tx.flush(ctx); err != nil {
-		return err
+	waiting, err := readRows(ctx, tx, pgx.RowTo[string], selectPendingKeys, tx.path)
+	if err != nil {
+		return fmt.Errorf("read the pending variants: %w", err)
 	}
 	ends := make([]settlement, len(waiting))
 	for i, key := range waiting {
@@ -133,40 +148,64 @@ func (tx *pathTx) endWaitingJobs(ctx context.Context, reason *Error) error {
 			ends[i] = settlementOf(key, Outcome{Error: reason})
 		}
 	}
-	tx.Queue(`DELETE FROM tasks WHERE source_id = `+sourceID, tx.path)
+	tx.Queue(deleteTasksOfSource, tx.path)
 	tx.settleJobs(ends)
 	return nil
 }
 
+const endGraceOfGarbage = `UPDATE garbage SET outdated = false WHERE path = $1`
+
+const retireVariants = `
+	WITH gone AS (
+		DELETE FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1)
+		RETURNING state, outcome
+	)
+	INSERT INTO garbage (object_key, path, outdated) SELECT outcome->>'object', $1, false FROM gone WHERE state = 'ready'
+	ON CONFLICT DO NOTHING`
+
 // dropVariants empties a source's manifest, and ends the jobs that wait for it.
-func (tx *pathTx) dropVariants(ctx context.Context, reason *Error, outdated bool) error {
+// The objects may be deleted at once, and so may those of earlier versions.
+func (tx *pathTx) dropVariants(ctx context.Context, reason *Error) error {
 	if err := tx.endWaitingJobs(ctx, reason); err != nil {
 		return err
 	}
-	if !outdated {
-		tx.Queue(`UPDATE garbage SET outdated = false WHERE path = $1`, tx.path)
-	}
-	tx.retire(outdated, `true`)
+	tx.Queue(endGraceOfGarbage, tx.path)
+	tx.Queue(retireVariants, tx.path)
+	tx.announceChange()
 	return nil
 }
 
-// retire moves the variants that meet a condition from the manifest to the garbage.
-// The condition's own parameters start at $3.
-func (tx *pathTx) retire(outdated bool, condition string, args ...any) {
-	tx.Queue(`
-		WITH gone AS (DELETE FROM variants WHERE source_id = `+sourceID+` AND `+condition+` RETURNING state, outcome)
-		INSERT INTO garbage (object_key, path, outdated) SELECT outcome->>'object', $1, $2 FROM gone WHERE state = 'ready'
-		ON CONFLICT DO NOTHING`, append([]any{tx.path, outdated}, args...)...)
+const retireOutdatedVariants = `
+	WITH gone AS (
+		DELETE FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1)
+		RETURNING state, outcome
+	)
+	INSERT INTO garbage (object_key, path, outdated) SELECT outcome->>'object', $1, true FROM gone WHERE state = 'ready'
+	ON CONFLICT DO NOTHING`
+
+// dropOutdatedVariants is dropVariants for an original that was replaced. CollectGarbage keeps these objects for a while.
+func (tx *pathTx) dropOutdatedVariants(ctx context.Context, reason *Error) error {
+	if err := tx.endWaitingJobs(ctx, reason); err != nil {
+		return err
+	}
+	tx.Queue(retireOutdatedVariants, tx.path)
 	tx.announceChange()
+	return nil
 }
 
+const notify = `SELECT pg_notify($1, $2)`
+
+// announceChange tells the listening processes, at the commit, that the source's manifest has changed.
 func (tx *pathTx) announceChange() {
-	tx.Queue(`SELECT pg_notify($1, $2)`, channel, sourceNotice+tx.path)
+	tx.Queue(notify, channel, sourceNotice+tx.path)
 }
 
 // Knows reports whether a job has ever been submitted for this version of a source, and it is still the current one.
 func (s *Store) Knows(ctx context.Context, path, version string) (bool, error) {
 	var source Source
 	err := scanSource(s.pool.QueryRow(ctx, selectSource, path), &source)
-	return source.Version == version && !source.missing, err
+	if err != nil {
+		return false, fmt.Errorf("read the source's row: %w", err)
+	}
+	return source.Version == version && !source.missing, nil
 }

@@ -18,7 +18,8 @@ func split(variants []Variant) [][]Variant {
 	for _, v := range variants {
 		cost := estimateCost(v.Config)
 		if len(tasks) == 0 || spent+cost > taskBudget {
-			tasks, spent = append(tasks, nil), 0
+			tasks = append(tasks, nil)
+			spent = 0
 		}
 		tasks[len(tasks)-1] = append(tasks[len(tasks)-1], v)
 		spent += cost
@@ -36,6 +37,7 @@ func estimateCost(c argumentlist.Config) float64 {
 		return 0 // tiles are cheap beside the decode that each task would repeat
 	}
 	const unknownSide, overhead = 3500, 3
-	width, height := cmp.Or(c.Width, c.Height, unknownSide), cmp.Or(c.Height, c.Width, unknownSide)
+	width := cmp.Or(c.Width, c.Height, unknownSide)
+	height := cmp.Or(c.Height, c.Width, unknownSide)
 	return overhead + float64(width)*float64(height)/1e6*cmp.Or(encoderCost[c.Format], 1)
 }

@@ -3,6 +3,7 @@ package jobs
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -41,7 +42,10 @@ func NewStore(pool *pgxpool.Pool, queue *Queue, options Options) *Store {
 
 // A pathTx is a transaction that holds one source path's lock. Everything that
 // changes a source's variants or jobs runs in one, so those changes never interleave.
-// Statements are queued and sent together, which keeps a submission to two round trips.
+//
+// Queue only notes a statement, and flush sends all that were noted, which keeps a submission to two round trips.
+// Methods named read... flush, and return what they read. Those named ...OnFlush fill their destination at the next flush.
+// Writes go out with the next read, or with the commit.
 type pathTx struct {
 	*pgx.Batch
 	conn    *pgxpool.Conn
@@ -52,21 +56,16 @@ type pathTx struct {
 // The time-out frees the lock of a process that froze in mid-transaction.
 const lockPath = `SELECT set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock(hashtextextended($1, 0))`
 
+// withPath runs work in a pathTx, commits it, and publishes the tickets of the tasks that it made.
 func (s *Store) withPath(ctx context.Context, path string, work func(*pathTx) error) error {
 	conn, err := s.pool.Acquire(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("get a database connection: %w", err)
 	}
 	defer conn.Release()
 
 	tx := &pathTx{Batch: &pgx.Batch{}, conn: conn, path: path}
-	tx.Queue("BEGIN")
-	tx.Queue(lockPath, path)
-	if err = work(tx); err == nil {
-		tx.Queue("COMMIT")
-		err = tx.flush(ctx)
-	}
-	if err != nil {
+	if err := tx.run(ctx, work); err != nil {
 		_, _ = conn.Exec(ctx, "ROLLBACK") // if this fails too, Release closes the connection
 		return err
 	}
@@ -76,23 +75,35 @@ func (s *Store) withPath(ctx context.Context, path string, work func(*pathTx) er
 	return nil
 }
 
+func (tx *pathTx) run(ctx context.Context, work func(*pathTx) error) error {
+	tx.Queue("BEGIN")
+	tx.Queue(lockPath, tx.path)
+	if err := work(tx); err != nil {
+		return err
+	}
+	tx.Queue("COMMIT")
+	if err := tx.flush(ctx); err != nil {
+		return fmt.Errorf("commit changes to a source: %w", err)
+	}
+	return nil
+}
+
+// flush sends the queued statements in one round trip.
 func (tx *pathTx) flush(ctx context.Context) error {
 	batch := tx.Batch
 	tx.Batch = &pgx.Batch{}
 	return tx.conn.SendBatch(ctx, batch).Close()
 }
 
-// collect fills rows with a query's result when its batch is sent.
-func collect[T any](query *pgx.QueuedQuery, rows *[]T, scan pgx.RowToFunc[T]) {
-	query.Query(func(result pgx.Rows) (err error) {
-		*rows, err = pgx.CollectRows(result, scan)
+// readRows sends a query together with all that is queued, and returns its rows.
+func readRows[T any](ctx context.Context, tx *pathTx, scan pgx.RowToFunc[T], query string, args ...any) ([]T, error) {
+	var rows []T
+	tx.Queue(query, args...).Query(func(result pgx.Rows) (err error) {
+		rows, err = pgx.CollectRows(result, scan)
 		return err
 	})
+	if err := tx.flush(ctx); err != nil {
+		return nil, err
+	}
+	return rows, nil
 }
-
-// sourceID is the SQL for the id of the source whose path is $1.
-const sourceID = `(SELECT id FROM sources WHERE path = $1)`
-
-// plainState is the state column, hidden from the indexes on it. Statistics from an idle
-// moment make those look empty, and the planner would walk the whole backlog to find one row.
-const plainState = `state || ''`

@@ -199,7 +199,8 @@ func TestCleanUpKeepsWhatIsInUse(t *testing.T) {
 	unrecorded := h.submit(400)
 	h.rendered(h.claim(jobs.Batch))
 	testenv.Must(h.Derivatives.Put(h.ctx, h.settings.DerivativePrefix+"notes.txt", strings.NewReader("x"), 1, storage.Headers{}))(t)
-	assert.Zero(t, testenv.Must(h.Jobs.DeleteOrphans(h.ctx, h.Derivatives, h.settings.DerivativePrefix))(t), "its worker may still record it")
+	assert.Zero(t, testenv.Must(h.Jobs.DeleteOrphans(h.ctx, h.Derivatives, h.settings.DerivativePrefix))(t),
+		"its worker may still record it")
 	testenv.Must(h.Jobs.Cancel(h.ctx, unrecorded.ID))(t)
 	assert.Equal(t, 1, testenv.Must(h.Jobs.DeleteOrphans(h.ctx, h.Derivatives, h.settings.DerivativePrefix))(t))
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/storage"
 )
 
 // Request asks for variants of a source's current version.
@@ -25,7 +26,8 @@ type Request struct {
 	// Webhook asks for a Completion when the job ends.
 	Webhook bool
 	// A repeat of IdempotencyKey returns the first job, if Fingerprint is the same too.
-	IdempotencyKey, Fingerprint string
+	IdempotencyKey string
+	Fingerprint    string
 	// OnlyIfMissing starts no job, and returns ErrNothingToDo, if every variant is ready or on its way.
 	// Those that only deliveries had asked for are kept from then on, as they would be by a job.
 	OnlyIfMissing bool
@@ -40,64 +42,112 @@ var ErrNothingToDo = errors.New("every variant is ready or on its way")
 
 // Submit commits a job. From then on it will end, whatever happens to the queue.
 func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
-	if job, found, err := s.replay(ctx, request); found || err != nil {
-		return job, err
+	earlier, found, err := s.replay(ctx, request)
+	if err != nil {
+		return Job{}, err
+	}
+	if found {
+		return earlier, nil
 	}
 	object, err := s.options.Stat(ctx, request.Path)
 	if err != nil {
 		return Job{}, err
 	}
-	job := Job{ID: uuid.Must(uuid.NewV7()).String(), Origin: request.Origin, Warnings: request.Warnings, Host: request.Host}
-	var nothingToDo bool
-	var uploadJobID string
-	err = s.withPath(ctx, request.Path, func(tx *pathTx) error {
-		known := tx.queueSource()
-		wanted := variantsOf(request.Path, request.Configs)
-		existing := tx.queueExisting(keysOf(wanted))
-		if err := tx.flush(ctx); err != nil {
-			return err
-		}
-		if job.Source, err = s.adopt(ctx, tx, known, object); err != nil {
-			return err
-		}
-		complete, deferred, err := s.complete(request, job.Source)
-		if err != nil {
-			return err
-		}
-		if len(complete) != len(wanted) || job.Source.Version != known.Version {
-			existing = tx.queueExisting(keysOf(complete))
-			if err := tx.flush(ctx); err != nil {
-				return err
-			}
-		}
-		// Variants that are still deferred have no rows yet, so only a job makes sure of them.
-		if request.OnlyIfMissing && len(deferred) == 0 && allReadyOrPending(complete, existing) {
-			nothingToDo = true
-			tx.pin(complete, existing)
-			return nil
-		}
-		if request.UnlessUploaded && allPinned(complete, existing) {
-			uploadJobID, err = tx.findUploadJob(ctx, job.Source.Version)
-			if err != nil || uploadJobID != "" {
-				return err
-			}
-		}
-		tx.insertJob(&job, request, deferred, stateOnArrival(complete, existing))
-		tx.attach(ctx, &job, complete, existing, nil)
-		return nil
+
+	var result submission
+	err = s.withPath(ctx, request.Path, func(tx *pathTx) (err error) {
+		result, err = s.submitUnderLock(ctx, tx, request, object)
+		return err
 	})
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.ConstraintName == "jobs_idempotency" {
-		job, _, err = s.replay(ctx, request)
+	if isDuplicateIdempotencyKey(err) {
+		// A request with the same key has committed since the look above.
+		earlier, _, err := s.replay(ctx, request)
+		return earlier, err
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return Job{}, err
-	case nothingToDo:
-		return Job{}, ErrNothingToDo
-	case uploadJobID != "":
-		return s.Get(ctx, uploadJobID)
 	}
-	return job, nil
+	if result.nothingToDo {
+		return Job{}, ErrNothingToDo
+	}
+	if result.uploadJobID != "" {
+		return s.Get(ctx, result.uploadJobID)
+	}
+	return *result.newJob, nil
+}
+
+// A submission is what came of a request. Exactly one field is set.
+type submission struct {
+	newJob      *Job   // the commit fills in its CreatedAt and FinishedAt
+	uploadJobID string // an earlier job that answers the request
+	nothingToDo bool
+}
+
+func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request, object storage.Info) (submission, error) {
+	requested := variantsOf(request.Path, request.Configs)
+	known, existing, err := tx.readSourceAndExisting(ctx, keysOf(requested))
+	if err != nil {
+		return submission{}, err
+	}
+	source, err := s.adopt(ctx, tx, known, object)
+	if err != nil {
+		return submission{}, err
+	}
+	wanted, deferred, err := s.planVariants(request, source)
+	if err != nil {
+		return submission{}, err
+	}
+	// The first read is out of date if the plan has added variants, or a new version has emptied the manifest.
+	if len(wanted) != len(requested) || source.Version != known.Version {
+		existing, err = tx.readExisting(ctx, keysOf(wanted))
+		if err != nil {
+			return submission{}, err
+		}
+	}
+
+	// Variants that are still deferred have no rows yet, so only a job makes sure of them.
+	if request.OnlyIfMissing && len(deferred) == 0 && allReadyOrPending(wanted, existing) {
+		tx.pin(wanted, existing)
+		return submission{nothingToDo: true}, nil
+	}
+	if request.UnlessUploaded && allPinned(wanted, existing) {
+		id, err := tx.readUploadJobID(ctx, source.Version)
+		if err != nil {
+			return submission{}, err
+		}
+		if id != "" {
+			return submission{uploadJobID: id}, nil
+		}
+	}
+
+	job := &Job{
+		ID:       uuid.Must(uuid.NewV7()).String(),
+		State:    stateOnArrival(wanted, existing),
+		Origin:   request.Origin,
+		Source:   source,
+		Warnings: request.Warnings,
+		Host:     request.Host,
+	}
+	tx.insertJob(job, request, deferred)
+	tx.attach(ctx, job, wanted, existing, nil)
+	return submission{newJob: job}, nil
+}
+
+// readSourceAndExisting is readSource and readExisting in one round trip.
+func (tx *pathTx) readSourceAndExisting(ctx context.Context, keys []string) (Source, map[string]manifestRow, error) {
+	var source Source
+	existing := map[string]manifestRow{}
+	tx.fillSourceOnFlush(&source)
+	tx.fillExistingOnFlush(existing, keys)
+	if err := tx.flush(ctx); err != nil {
+		return Source{}, nil, fmt.Errorf("read the source and its manifest: %w", err)
+	}
+	return source, existing, nil
+}
+
+func isDuplicateIdempotencyKey(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.ConstraintName == "jobs_idempotency"
 }
 
 func allReadyOrPending(wanted []Variant, existing map[string]manifestRow) bool {
@@ -125,11 +175,10 @@ const selectUploadJob = `
 	WHERE path = $1 AND version = $2 AND upload AND created_at > now() - interval '1 day'
 	ORDER BY created_at DESC LIMIT 1`
 
-// findUploadJob returns the id of the job that came with this version's upload, or "".
-func (tx *pathTx) findUploadJob(ctx context.Context, version string) (string, error) {
-	var ids []string
-	collect(tx.Queue(selectUploadJob, tx.path, version), &ids, pgx.RowTo[string])
-	if err := tx.flush(ctx); err != nil {
+// readUploadJobID returns the id of the job that came with this version's upload, or "".
+func (tx *pathTx) readUploadJobID(ctx context.Context, version string) (string, error) {
+	ids, err := readRows(ctx, tx, pgx.RowTo[string], selectUploadJob, tx.path, version)
+	if err != nil {
 		return "", fmt.Errorf("look for the upload's job: %w", err)
 	}
 	if len(ids) == 0 {
@@ -138,17 +187,20 @@ func (tx *pathTx) findUploadJob(ctx context.Context, version string) (string, er
 	return ids[0], nil
 }
 
+const selectJobByIdempotencyKey = `SELECT id, fingerprint FROM jobs WHERE idempotency_key = $1`
+
+// replay returns the job that the request's idempotency key has started already, if there is one.
 func (s *Store) replay(ctx context.Context, request Request) (job Job, found bool, err error) {
 	if request.IdempotencyKey == "" {
 		return Job{}, false, nil
 	}
 	var id, fingerprint string
-	err = s.pool.QueryRow(ctx, `SELECT id, fingerprint FROM jobs WHERE idempotency_key = $1`, request.IdempotencyKey).Scan(&id, &fingerprint)
+	err = s.pool.QueryRow(ctx, selectJobByIdempotencyKey, request.IdempotencyKey).Scan(&id, &fingerprint)
 	switch {
 	case errors.Is(err, pgx.ErrNoRows):
 		return Job{}, false, nil
 	case err != nil:
-		return Job{}, false, err
+		return Job{}, false, fmt.Errorf("look the idempotency key up: %w", err)
 	case fingerprint != request.Fingerprint:
 		return Job{}, true, fault.New(fault.KeyReused, "Idempotency-Key: it started job %s for a different request; use a new key", id)
 	}
@@ -156,21 +208,30 @@ func (s *Store) replay(ctx context.Context, request Request) (job Job, found boo
 	return job, true, err
 }
 
-// complete returns all that the job waits for, probes included, and what it must still defer.
-func (s *Store) complete(request Request, source Source) ([]Variant, []Deferred, error) {
-	configs, deferred := request.Configs, request.Deferred
+// planVariants returns all that the job waits for, probes included, and what it must still defer.
+func (s *Store) planVariants(request Request, source Source) ([]Variant, []Deferred, error) {
+	configs := request.Configs
+	deferred := request.Deferred
 	if source.Info != nil {
 		named, err := s.expand(deferred, *source.Info)
 		if err != nil {
 			return nil, nil, err
 		}
-		configs, deferred = slices.Concat(configs, named), nil
+		configs = slices.Concat(configs, named)
+		deferred = nil
 	}
 	wanted := variantsOf(source.Path, configs)
-	switch bare := len(wanted) == 0; {
-	case source.Info == nil && (len(deferred) > 0 || bare && request.Origin == FromDelivery):
+
+	// A request without variants asks about the source itself: a delivery for its header, any other for its summary.
+	asksForHeader := len(wanted) == 0 && request.Origin == FromDelivery
+	asksForSummary := len(wanted) == 0 && request.Origin != FromDelivery
+	needsHeader := asksForHeader || len(deferred) > 0
+	hasHeader := source.Info != nil
+	hasSummary := hasHeader && source.Info.ThumbHash != ""
+	switch {
+	case needsHeader && !hasHeader:
 		wanted = append(wanted, Variant{Key: probeKey(headerProbe, source.Path)})
-	case bare && request.Origin != FromDelivery && (source.Info == nil || source.Info.ThumbHash == ""):
+	case asksForSummary && !hasSummary:
 		wanted = append(wanted, Variant{Key: probeKey(summaryProbe, source.Path)})
 	}
 	return wanted, deferred, nil
@@ -222,15 +283,17 @@ func stateOnArrival(wanted []Variant, existing map[string]manifestRow) State {
 	return state
 }
 
-func (tx *pathTx) insertJob(job *Job, request Request, deferred []Deferred, state State) {
-	job.State = state
-	tx.Queue(`
-		INSERT INTO jobs (id, path, version, bytes, info, origin, state, warnings, host, deferred,
-		                  idempotency_key, fingerprint, webhook, upload, webhook_due_at, finished_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13, $14,
-		        CASE WHEN $13 AND $7 = 'succeeded' THEN now() END, CASE WHEN $7 = 'succeeded' THEN now() END)
-		RETURNING created_at, finished_at`,
-		job.ID, tx.path, job.Source.Version, job.Source.Bytes, job.Source.Info, job.Origin, state, job.Warnings, job.Host, deferred,
+const insertJob = `
+	INSERT INTO jobs (id, path, version, bytes, info, origin, state, warnings, host, deferred,
+	                  idempotency_key, fingerprint, webhook, upload, webhook_due_at, finished_at)
+	VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13, $14,
+	        CASE WHEN $13 AND $7 = 'succeeded' THEN now() END, CASE WHEN $7 = 'succeeded' THEN now() END)
+	RETURNING created_at, finished_at`
+
+// insertJob queues the row of a job. The next flush fills in its CreatedAt and FinishedAt.
+func (tx *pathTx) insertJob(job *Job, request Request, deferred []Deferred) {
+	tx.Queue(insertJob,
+		job.ID, tx.path, job.Source.Version, job.Source.Bytes, job.Source.Info, job.Origin, job.State, job.Warnings, job.Host, deferred,
 		request.IdempotencyKey, request.Fingerprint, request.Webhook, request.Upload,
 	).QueryRow(func(row pgx.Row) error { return row.Scan(&job.CreatedAt, &job.FinishedAt) })
 }

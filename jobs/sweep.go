@@ -19,7 +19,8 @@ import (
 func (s *Store) Sweep(ctx context.Context) {
 	ticker := time.NewTicker(min(time.Second/2, s.options.Lease/4))
 	defer ticker.Stop()
-	reachableSince, failing := time.Now(), false
+	reachableSince := time.Now()
+	failing := false
 	for {
 		select {
 		case <-ctx.Done():
@@ -56,6 +57,15 @@ func (s *Store) sweepOnce(ctx context.Context, reachableSince time.Time) error {
 	return s.reclaimLapsed(ctx)
 }
 
+const takeDueTasks = `
+	UPDATE tasks SET due_at = now() + interval '5 seconds' WHERE id = ANY (ARRAY(
+		SELECT id FROM tasks WHERE NOT running AND due_at <= now() AND id = ANY (ARRAY(
+			SELECT head.id FROM unnest($1::text[]) l, LATERAL (
+				SELECT id, due_at FROM tasks WHERE lane BETWEEN l AND l AND NOT running ORDER BY lane, id LIMIT 500
+			) head WHERE head.due_at <= now()))
+		FOR NO KEY UPDATE SKIP LOCKED))
+	RETURNING id, attempt, lane`
+
 // publishDue looks at the head of each lane only, so its cost does not grow
 // with the backlog. A task whose ticket was lost moves to the head as the others finish.
 // The lane is given as a range, because with an equality the planner may walk the primary key through the other lane.
@@ -63,14 +73,7 @@ func (s *Store) publishDue(ctx context.Context) error {
 	if !s.queue.conn.IsConnected() {
 		return s.pool.Ping(ctx)
 	}
-	rows, _ := s.pool.Query(ctx, `
-		UPDATE tasks SET due_at = now() + interval '5 seconds' WHERE id = ANY (ARRAY(
-			SELECT id FROM tasks WHERE NOT running AND due_at <= now() AND id = ANY (ARRAY(
-				SELECT head.id FROM unnest($1::text[]) l, LATERAL (
-					SELECT id, due_at FROM tasks WHERE lane BETWEEN l AND l AND NOT running ORDER BY lane, id LIMIT 500
-				) head WHERE head.due_at <= now()))
-			FOR NO KEY UPDATE SKIP LOCKED))
-		RETURNING id, attempt, lane`, lanes)
+	rows, _ := s.pool.Query(ctx, takeDueTasks, lanes)
 	var ticket Ticket
 	var due []Ticket
 	_, err := pgx.ForEachRow(rows, []any{&ticket.task, &ticket.attempt, &ticket.lane}, func() error {
@@ -80,21 +83,27 @@ func (s *Store) publishDue(ctx context.Context) error {
 	for _, ticket := range due {
 		s.queue.announce(ticket)
 	}
-	return err
+	if err != nil {
+		return fmt.Errorf("find the due tasks: %w", err)
+	}
+	return nil
 }
 
+const selectLapsedTasks = `
+	SELECT t.id, t.attempt, t.failures, s.path FROM tasks t JOIN sources s ON s.id = t.source_id
+	WHERE t.running AND t.due_at < now() AND pg_postmaster_start_time() < now() - $1::interval LIMIT 100`
+
 func (s *Store) reclaimLapsed(ctx context.Context) error {
-	rows, _ := s.pool.Query(ctx, `
-		SELECT t.id, t.attempt, t.failures, s.path FROM tasks t JOIN sources s ON s.id = t.source_id
-		WHERE t.running AND t.due_at < now() AND pg_postmaster_start_time() < now() - $1::interval LIMIT 100`, s.options.Lease)
+	rows, _ := s.pool.Query(ctx, selectLapsedTasks, s.options.Lease)
 	lapsed, err := pgx.CollectRows(rows, func(row pgx.CollectableRow) (task Task, err error) {
 		err = row.Scan(&task.ID, &task.Attempt, &task.Failures, &task.Source.Path)
 		return task, err
 	})
 	if err != nil {
-		return err
+		return fmt.Errorf("find lapsed leases: %w", err)
 	}
-	lost := fault.New(fault.WorkerLost, "%d attempts failed, and the last worker stopped answering; retry the job once the workers are healthy", s.options.Attempts)
+	lost := fault.New(fault.WorkerLost,
+		"%d attempts failed, and the last worker stopped answering; retry the job once the workers are healthy", s.options.Attempts)
 	for _, task := range lapsed {
 		slog.WarnContext(ctx, "taking a task back from a silent worker", "task", task.ID, "source", task.Source.Path)
 		err := s.Finish(ctx, &task, Report{Rest: &Result{Outcome: Outcome{Error: lost}, Passing: true}})

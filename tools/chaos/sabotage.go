@@ -19,7 +19,7 @@ type edit struct{ file, from, to string }
 var sabotages = map[string][]edit{
 	"": nil,
 	"fencing": {
-		{file: "jobs/task.go", from: "if err == nil && tag.RowsAffected() == 0 {", to: "if tag.RowsAffected() < 0 {"},
+		{file: "jobs/task.go", from: "if tag.RowsAffected() == 0 {", to: "if tag.RowsAffected() < 0 {"},
 		{
 			file: "jobs/record.go",
 			from: "if !held.current {",
@@ -32,7 +32,7 @@ var sabotages = map[string][]edit{
 	// Any 404 counts as a deleted original, and its derivatives get no grace period.
 	"proof": {
 		{file: "storage/s3_errors.go", from: "if response.StatusCode == http.StatusNotFound && !hasDocument(response) {", to: "if false {"},
-		{file: "jobs/missing.go", from: "tx.Queue(deleteUnreadyVariants, tx.path)", to: "tx.retire(false, `true`)"},
+		{file: "jobs/missing.go", from: "tx.Queue(deleteUnreadyVariants, tx.path)", to: "tx.Queue(retireVariants, tx.path)"},
 	},
 }
 
