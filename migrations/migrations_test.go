@@ -40,6 +40,7 @@ func TestConcurrentStartsMigrateOnceAndANewerSchemaIsRefused(t *testing.T) {
 
 func TestReleasedMigrationsAreNeverEdited(t *testing.T) {
 	for file, sum := range map[string]string{"00001_schema.sql": "c21f9822047015fbd596b93f7126cb3e391dfd93fc6805ec6959b503a814f362"} {
-		assert.Equal(t, sum, fmt.Sprintf("%x", sha256.Sum256(testenv.Must(os.ReadFile(file))(t))), "add a migration in place of editing %s", file)
+		assert.Equal(t, sum, fmt.Sprintf("%x", sha256.Sum256(testenv.Must(os.ReadFile(file))(t))),
+			"add a migration in place of editing %s", file)
 	}
 }

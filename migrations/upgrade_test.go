@@ -67,9 +67,11 @@ func releasedDatabase(t *testing.T) *pgxpool.Pool {
 const (
 	selectGooseRows = `SELECT json_agg(g ORDER BY id)::text FROM goose_db_version g`
 	selectSchema    = `
-		WITH ours AS (SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind = 'r' AND relname !~ '^(goose|other)_')
+		WITH ours AS (SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind = 'r'
+			AND relname !~ '^(goose|other)_')
 		SELECT array_agg(line ORDER BY line) FROM (
-			SELECT concat_ws(' ', attrelid::regclass, attname, atttypid::regtype) FROM pg_attribute JOIN ours ON oid = attrelid WHERE attnum > 0
+			SELECT concat_ws(' ', attrelid::regclass, attname, atttypid::regtype)
+				FROM pg_attribute JOIN ours ON oid = attrelid WHERE attnum > 0
 			UNION ALL SELECT concat_ws(' ', pg_get_indexdef(indexrelid), indisvalid) FROM pg_index JOIN ours ON oid = indrelid
 			UNION ALL SELECT concat_ws(' ', conname, pg_get_constraintdef(c.oid)) FROM pg_constraint c JOIN ours ON ours.oid = conrelid
 			UNION ALL SELECT 'version ' || version_id FROM offprint_schema_versions

@@ -1,21 +1,17 @@
 package storage
 
 import (
-	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
-	"time"
 )
 
 // stagingDir holds writes in progress, on the same file system so that a rename publishes them.
@@ -65,16 +61,6 @@ func (d *Directory) openRoot() (*os.Root, error) {
 	return root, nil
 }
 
-// removeAbandonedWrites spares young files, which another process may be writing.
-func removeAbandonedWrites(root *os.Root) {
-	entries, _ := fs.ReadDir(root.FS(), stagingDir)
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > time.Hour {
-			_ = root.Remove(path.Join(stagingDir, entry.Name()))
-		}
-	}
-}
-
 func checkKey(key string) error {
 	first, _, _ := strings.Cut(key, "/")
 	if !fs.ValidPath(key) || key == "." || first == stagingDir || strings.ContainsRune(key, 0) {
@@ -83,14 +69,15 @@ func checkKey(key string) error {
 	return nil
 }
 
+// fileError turns the errors of the file system into this package's.
 func fileError(err error) error {
-	var errno syscall.Errno
+	_, hasErrno := errors.AsType[syscall.Errno](err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
 		return ErrNotFound
 	case errors.Is(err, syscall.ENAMETOOLONG):
 		return fmt.Errorf("%w: a part of it is longer than the file system allows", ErrInvalidKey)
-	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ELOOP), !errors.As(err, &errno):
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ELOOP), !hasErrno:
 		// os.Root reports a link that leads outside with an error of its own, which has no errno.
 		return fmt.Errorf("%w: %w", ErrDenied, err)
 	}
@@ -142,11 +129,11 @@ func (d *Directory) Open(_ context.Context, key string) (io.ReadSeekCloser, Info
 		return nil, Info{}, fileError(err)
 	}
 	stat, err := file.Stat()
-	if err == nil && !stat.Mode().IsRegular() {
-		err = ErrNotFound
-	}
 	if err != nil {
 		return nil, Info{}, errors.Join(err, file.Close())
+	}
+	if !stat.Mode().IsRegular() {
+		return nil, Info{}, errors.Join(ErrNotFound, file.Close())
 	}
 	info := fileInfo(key, stat)
 	return &steadyFile{ReadSeekCloser: file, stat: file.Stat, version: info.Version}, info, nil
@@ -161,119 +148,18 @@ type steadyFile struct {
 
 func (f *steadyFile) Read(p []byte) (int, error) {
 	n, err := f.ReadSeekCloser.Read(p)
-	if errors.Is(err, io.EOF) {
-		if now, statErr := f.stat(); statErr != nil || fileInfo("", now).Version != f.version {
-			return n, errors.New("the file changed while it was read")
-		}
+	if errors.Is(err, io.EOF) && !f.isUnchanged() {
+		return n, errors.New("the file changed while it was read")
 	}
 	return n, err
 }
 
-// Put implements Bucket. Storing the same bytes again keeps the version, as in S3.
-func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size int64, _ Headers) (Info, error) {
-	if err := checkKey(key); err != nil {
-		return Info{}, err
-	}
-	root, err := d.openRoot()
+func (f *steadyFile) isUnchanged() bool {
+	stat, err := f.stat()
 	if err != nil {
-		return Info{}, err
+		return false
 	}
-	defer root.Close()
-	d.tidied.Do(func() { removeAbandonedWrites(root) })
-	if err := root.MkdirAll(stagingDir, 0o750); err != nil {
-		return Info{}, fmt.Errorf("make the staging folder: %w", err)
-	}
-	staged := path.Join(stagingDir, rand.Text())
-	file, err := root.OpenFile(staged, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o640)
-	if err != nil {
-		return Info{}, err
-	}
-	defer func() { _, _ = file.Close(), root.Remove(staged) }()
-
-	written, err := io.CopyBuffer(struct{ io.Writer }{file}, body, make([]byte, copyBufferSize(size)))
-	if err != nil {
-		return Info{}, err
-	}
-	if size >= 0 && written != size {
-		return Info{}, fmt.Errorf("got %d of %d bytes: %w", written, size, io.ErrUnexpectedEOF)
-	}
-	if existing, same := d.holds(ctx, key, io.NewSectionReader(file, 0, written)); same {
-		return existing, nil
-	}
-	// The kernel's file times tick too slowly to tell two quick writes apart.
-	if err := root.Chtimes(staged, time.Time{}, time.Now()); err != nil {
-		return Info{}, err
-	}
-	if err := file.Sync(); err != nil {
-		return Info{}, err
-	}
-	stat, err := file.Stat()
-	if err != nil {
-		return Info{}, err
-	}
-	return fileInfo(key, stat), publish(root, staged, key)
-}
-
-func copyBufferSize(size int64) int64 {
-	const most = 256 << 10
-	if size < 0 {
-		return most
-	}
-	return min(size+1, most)
-}
-
-func (d *Directory) holds(ctx context.Context, key string, content *io.SectionReader) (Info, bool) {
-	existing, info, err := d.Open(ctx, key)
-	if err != nil {
-		return Info{}, false
-	}
-	defer existing.Close()
-	if info.Size != content.Size() {
-		return Info{}, false
-	}
-	old, fresh := make([]byte, copyBufferSize(info.Size)), make([]byte, copyBufferSize(info.Size))
-	for {
-		n, err := io.ReadFull(content, fresh)
-		if m, _ := io.ReadFull(existing, old); !bytes.Equal(old[:m], fresh[:n]) {
-			return Info{}, false
-		}
-		if err != nil {
-			return info, errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
-		}
-	}
-}
-
-// publish renames a staged file into place, and syncs every directory that changed.
-func publish(root *os.Root, staged, key string) error {
-	changed := []string{path.Dir(key)}
-	err := root.Rename(staged, key)
-	if errors.Is(err, fs.ErrNotExist) {
-		for dir := path.Dir(key); dir != "."; dir = path.Dir(dir) {
-			changed = append(changed, path.Dir(dir))
-		}
-		if err = root.MkdirAll(path.Dir(key), 0o750); err == nil {
-			err = root.Rename(staged, key)
-		}
-	}
-	if stat, statErr := root.Lstat(key); err != nil && statErr == nil && stat.IsDir() && root.Remove(key) == nil {
-		err = root.Rename(staged, key) // an empty folder was in the way
-	}
-	if errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.EISDIR) || errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%w: a file and a folder would share a name", ErrInvalidKey)
-	}
-	if err != nil {
-		return fileError(err)
-	}
-	for _, name := range changed {
-		dir, err := root.Open(name)
-		if err != nil {
-			return err
-		}
-		if err := errors.Join(dir.Sync(), dir.Close()); err != nil {
-			return err
-		}
-	}
-	return nil
+	return fileInfo("", stat).Version == f.version
 }
 
 // Delete implements Bucket.
@@ -287,10 +173,14 @@ func (d *Directory) Delete(_ context.Context, key string) error {
 	}
 	defer root.Close()
 	_, err = statFile(root, key)
-	if err == nil {
-		err = root.Remove(key)
+	if errors.Is(err, ErrNotFound) {
+		return nil
 	}
-	if errors.Is(err, ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+	if err != nil {
+		return err
+	}
+	err = root.Remove(key)
+	if errors.Is(err, fs.ErrNotExist) { // another process was quicker
 		return nil
 	}
 	return err

@@ -25,13 +25,16 @@ type S3 struct {
 }
 
 // NewS3 returns the named bucket. It makes no request. See WrapTransport for the client's transport.
-func NewS3(client *minio.Client, name string) *S3 { return &S3{client, name} }
+func NewS3(client *minio.Client, name string) *S3 { return &S3{client: client, name: name} }
 
 // Create makes the bucket, in the client's region, unless it exists.
 func (s *S3) Create(ctx context.Context) error {
 	exists, err := s.client.BucketExists(ctx, s.name)
-	if err != nil || exists {
+	if err != nil {
 		return s3Error(err)
+	}
+	if exists {
+		return nil
 	}
 	err = s.client.MakeBucket(ctx, s.name, minio.MakeBucketOptions{})
 	if minio.ToErrorResponse(err).Code == minio.BucketAlreadyOwnedByYou {
@@ -52,6 +55,7 @@ func checkDots(key string) error {
 
 var plainETag = regexp.MustCompile(`^[0-9A-Za-z-]{1,64}$`)
 
+// versionOf hashes an ETag that has characters which a version may not.
 func versionOf(etag string) string {
 	if plainETag.MatchString(etag) {
 		return etag
@@ -149,59 +153,20 @@ func (s *S3) sizeOf(ctx context.Context, opened Info) (int64, error) {
 	return current.Size, nil
 }
 
-// rangeReader seeks lazily, so that asking for the size and rewinding costs no request.
-type rangeReader struct {
-	io.ReadCloser
-	reopen               func(offset int64) (io.ReadCloser, error)
-	size, bodyAt, wanted int64
-}
-
-func (r *rangeReader) Read(p []byte) (int, error) {
-	if r.wanted >= r.size {
-		return 0, io.EOF
-	}
-	if r.wanted != r.bodyAt {
-		body, err := r.reopen(r.wanted)
-		if err != nil {
-			return 0, err
-		}
-		_ = r.Close()
-		r.ReadCloser, r.bodyAt = body, r.wanted
-	}
-	n, err := r.ReadCloser.Read(p)
-	r.bodyAt += int64(n)
-	r.wanted = r.bodyAt
-	if errors.Is(err, io.EOF) && r.bodyAt < r.size {
-		return n, io.ErrUnexpectedEOF
-	}
-	return n, err
-}
-
-func (r *rangeReader) Seek(offset int64, whence int) (int64, error) {
-	switch whence {
-	case io.SeekCurrent:
-		offset += r.wanted
-	case io.SeekEnd:
-		offset += r.size
-	}
-	if offset < 0 {
-		return 0, errors.New("seek before the start of an object")
-	}
-	r.wanted = offset
-	return offset, nil
-}
-
 // Put implements Bucket.
 func (s *S3) Put(ctx context.Context, key string, body io.Reader, size int64, headers Headers) (Info, error) {
 	if err := checkDots(key); err != nil {
 		return Info{}, err
 	}
 	if _, rewinds := body.(io.Seeker); !rewinds {
-		body = strictEOF{body}
+		body = strictEOF{Reader: body}
 	}
 	options := minio.PutObjectOptions{ContentType: headers.ContentType, CacheControl: headers.CacheControl, PartSize: partSize}
 	upload, err := s.client.PutObject(ctx, s.name, key, body, size, options)
-	return Info{Key: key, Size: upload.Size, Version: versionOf(upload.ETag), Modified: upload.LastModified}, s3Error(err)
+	if err != nil {
+		return Info{}, s3Error(err)
+	}
+	return Info{Key: key, Size: upload.Size, Version: versionOf(upload.ETag), Modified: upload.LastModified}, nil
 }
 
 // strictEOF wraps errors, because minio-go takes a bare io.ErrUnexpectedEOF for
@@ -221,10 +186,11 @@ func (s *S3) Delete(ctx context.Context, key string) error {
 	if err := checkDots(key); err != nil {
 		return err
 	}
-	if err := s3Error(s.client.RemoveObject(ctx, s.name, key, minio.RemoveObjectOptions{})); !errors.Is(err, ErrNotFound) {
-		return err
+	err := s3Error(s.client.RemoveObject(ctx, s.name, key, minio.RemoveObjectOptions{}))
+	if errors.Is(err, ErrNotFound) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // List implements Bucket.
@@ -236,7 +202,11 @@ func (s *S3) List(ctx context.Context, prefix, after string) iter.Seq2[Info, err
 		}
 		options := minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true}
 		for object := range s.client.ListObjectsIter(ctx, s.name, options) {
-			if !yield(objectInfo(object.Key, object), s3Error(object.Err)) || object.Err != nil {
+			if object.Err != nil {
+				yield(Info{}, s3Error(object.Err))
+				return
+			}
+			if !yield(objectInfo(object.Key, object), nil) {
 				return
 			}
 		}
