@@ -24,9 +24,10 @@ func (p *Plan) fit(c argumentlist.Config) {
 		p.Window.X = around(c.FocusX.Or(0.5), kept.W, p.Scaled.W)
 		p.Window.Y = around(c.FocusY.Or(0.5), kept.H, p.Scaled.H)
 	}
-	p.Seek = kept != p.Scaled && (c.Position == argumentlist.Entropy || c.Position == argumentlist.Attention)
+	byContent := c.Position == argumentlist.Entropy || c.Position == argumentlist.Attention
+	p.Seek = byContent && kept != p.Scaled
 
-	p.Canvas = Size{p.Canvas.W + 2*c.Pad, p.Canvas.H + 2*c.Pad}
+	p.Canvas = Size{W: p.Canvas.W + 2*c.Pad, H: p.Canvas.H + 2*c.Pad}
 	p.Placed = Place(kept, p.Canvas, c.Position, c.Pad)
 }
 
@@ -34,22 +35,31 @@ func (p *Plan) fit(c argumentlist.Config) {
 func requestedBox(c argumentlist.Config, region Size) (Size, argumentlist.Fit) {
 	width := cmp.Or(float64(c.Width), c.WidthShare*float64(region.W))
 	height := cmp.Or(float64(c.Height), c.HeightShare*float64(region.H))
-	border, own := float64(2*c.Pad), float64(region.W)/float64(region.H)
-	switch {
-	case width > 0 && height > 0:
-	case c.Aspect == 0:
-		// A box of the picture's own shape is filled, so that rounding never crops or pads.
-		return ownShape(region, width, height, border), argumentlist.Fill
-	case width > 0:
-		height = width / c.Aspect
-	case height > 0:
-		width = height * c.Aspect
-	case c.Aspect > own:
-		width, height = float64(region.W), float64(region.W)/c.Aspect
-	default:
-		width, height = float64(region.H)*c.Aspect, float64(region.H)
+	border := float64(2 * c.Pad)
+	hasBothSides := width > 0 && height > 0
+	if !hasBothSides {
+		if c.Aspect == 0 {
+			// A box of the picture's own shape is filled, so that rounding never crops or pads.
+			return ownShape(region, width, height, border), argumentlist.Fill
+		}
+		width, height = sidesOfAspect(region, width, height, c.Aspect)
 	}
-	return Size{side(width - border), side(height - border)}, cmp.Or(c.Fit, argumentlist.Cover)
+	box := Size{W: side(width - border), H: side(height - border)}
+	return box, cmp.Or(c.Fit, argumentlist.Cover)
+}
+
+// sidesOfAspect derives the missing side. Without either, it returns the largest box of that aspect within the region.
+func sidesOfAspect(region Size, width, height, aspect float64) (float64, float64) {
+	switch {
+	case width > 0:
+		return width, width / aspect
+	case height > 0:
+		return height * aspect, height
+	case aspect > float64(region.W)/float64(region.H):
+		return float64(region.W), float64(region.W) / aspect
+	default:
+		return float64(region.H) * aspect, float64(region.H)
+	}
 }
 
 func ownShape(region Size, width, height, border float64) Size {
@@ -77,19 +87,26 @@ func scale(region, box Size, fit argumentlist.Fit) (scaled, canvas Size) {
 	}
 }
 
+// avoidEnlarging applies the rule for a box that is larger than the region.
 func (p *Plan) avoidEnlarging(rule argumentlist.Oversize, box Size, fit argumentlist.Fit) {
 	region := p.Region.Size
-	switch {
-	case rule == "":
+	if rule == "" {
 		if p.Canvas.exceeds(region) {
-			p.Scaled, p.Canvas = region, region
+			p.Scaled = region
+			p.Canvas = region
 		}
-	case !p.Scaled.exceeds(region):
-	case rule == argumentlist.PadBox:
+		return
+	}
+	if !p.Scaled.exceeds(region) {
+		return
+	}
+	switch rule {
+	case argumentlist.PadBox:
 		p.Scaled = p.Scaled.clampedTo(region)
-	case rule == argumentlist.ShrinkBox:
-		p.Scaled, p.Canvas = region, p.Canvas.Inside(region)
-	case rule == argumentlist.ClampBox:
+	case argumentlist.ShrinkBox:
+		p.Scaled = region
+		p.Canvas = p.Canvas.Inside(region)
+	case argumentlist.ClampBox:
 		p.Scaled, p.Canvas = scale(region, box.clampedTo(region), fit)
 	}
 }

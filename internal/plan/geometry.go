@@ -14,11 +14,11 @@ type Size struct{ W, H int }
 func (s Size) Pixels() int64 { return int64(s.W) * int64(s.H) }
 
 // Swapped returns the size after a quarter turn.
-func (s Size) Swapped() Size { return Size{s.H, s.W} }
+func (s Size) Swapped() Size { return Size{W: s.H, H: s.W} }
 
 // Scaled multiplies both sides, and rounds them.
 func (s Size) Scaled(factor float64) Size {
-	return Size{side(float64(s.W) * factor), side(float64(s.H) * factor)}
+	return Size{W: side(float64(s.W) * factor), H: side(float64(s.H) * factor)}
 }
 
 // Inside returns the largest size of this shape that fits in box.
@@ -33,7 +33,7 @@ func (s Size) ratios(box Size) (across, down float64) {
 
 func (s Size) exceeds(other Size) bool { return s.W > other.W || s.H > other.H }
 
-func (s Size) clampedTo(other Size) Size { return Size{min(s.W, other.W), min(s.H, other.H)} }
+func (s Size) clampedTo(other Size) Size { return Size{W: min(s.W, other.W), H: min(s.H, other.H)} }
 
 // side rounds to nearest, halves up, and to at least 1. The nudge keeps an
 // exact half from falling just short after a division.
@@ -53,6 +53,7 @@ func Place(inner, outer Size, at argumentlist.Position, margin int) Rect {
 	return place(inner, outer, at, margin, 0)
 }
 
+// place is Place with a choice of side for an odd spare pixel: a rounding of 1 puts it before a centred picture.
 func place(inner, outer Size, at argumentlist.Position, margin, rounding int) Rect {
 	along := func(spare int, start, end string) int {
 		switch {
@@ -63,7 +64,11 @@ func place(inner, outer Size, at argumentlist.Position, margin, rounding int) Re
 		}
 		return (spare + rounding) / 2
 	}
-	return Rect{along(outer.W-inner.W, "west", "east"), along(outer.H-inner.H, "north", "south"), inner}
+	return Rect{
+		X:    along(outer.W-inner.W, "west", "east"),
+		Y:    along(outer.H-inner.H, "north", "south"),
+		Size: inner,
+	}
 }
 
 // Orientation is one of the eight ways to lay a rectangle down: a mirror, and then quarter turns clockwise.
@@ -74,23 +79,42 @@ type Orientation struct {
 
 // FromEXIF returns what makes an image with this orientation tag upright.
 func FromEXIF(tag int) Orientation {
-	byTag := map[int]Orientation{2: {true, 0}, 3: {false, 2}, 4: {true, 2}, 5: {true, 3}, 6: {false, 1}, 7: {true, 1}, 8: {false, 3}}
-	return byTag[tag]
+	switch tag {
+	case 2:
+		return Orientation{Mirror: true}
+	case 3:
+		return Orientation{Quarters: 2}
+	case 4:
+		return Orientation{Mirror: true, Quarters: 2}
+	case 5:
+		return Orientation{Mirror: true, Quarters: 3}
+	case 6:
+		return Orientation{Quarters: 1}
+	case 7:
+		return Orientation{Mirror: true, Quarters: 1}
+	case 8:
+		return Orientation{Quarters: 3}
+	default:
+		return Orientation{}
+	}
 }
 
 // Then returns the one orientation that equals o followed by next.
 func (o Orientation) Then(next Orientation) Orientation {
 	if next.Mirror {
-		o = Orientation{!o.Mirror, -o.Quarters}
+		o.Mirror = !o.Mirror
+		o.Quarters = -o.Quarters // a mirror reverses the turns that came before it
 	}
-	return Orientation{o.Mirror, ((o.Quarters+next.Quarters)%4 + 4) % 4}
+	quarters := (o.Quarters + next.Quarters) % 4
+	o.Quarters = (quarters + 4) % 4 // Go's remainder may be negative
+	return o
 }
 
 // Flipped returns the mirror left to right, upside down, or both.
 func Flipped(leftRight, upsideDown bool) Orientation {
 	o := Orientation{Mirror: leftRight}
 	if upsideDown {
-		o = o.Then(Orientation{true, 2})
+		o = o.Then(Orientation{Mirror: true, Quarters: 2})
 	}
 	return o
 }
@@ -107,12 +131,14 @@ func (o Orientation) Apply(s Size) Size {
 type Area struct{ X, Y, W, H float64 }
 
 // Area returns the same rectangle.
-func (r Rect) Area() Area { return Area{float64(r.X), float64(r.Y), float64(r.W), float64(r.H)} }
+func (r Rect) Area() Area {
+	return Area{X: float64(r.X), Y: float64(r.Y), W: float64(r.W), H: float64(r.H)}
+}
 
 // undo maps an area of the oriented picture back into the stored one.
 func (o Orientation) undo(a Area, oriented Size) Area {
 	for range o.Quarters {
-		a = Area{a.Y, float64(oriented.W) - a.X - a.W, a.H, a.W}
+		a = Area{X: a.Y, Y: float64(oriented.W) - a.X - a.W, W: a.H, H: a.W}
 		oriented = oriented.Swapped()
 	}
 	if o.Mirror {
@@ -125,5 +151,8 @@ func (o Orientation) undo(a Area, oriented Size) Area {
 func turned(s Size, degrees float64) Size {
 	sin, cos := math.Sincos(degrees * math.Pi / 180)
 	sin, cos = math.Abs(sin), math.Abs(cos)
-	return Size{side(float64(s.W)*cos + float64(s.H)*sin), side(float64(s.W)*sin + float64(s.H)*cos)}
+	return Size{
+		W: side(float64(s.W)*cos + float64(s.H)*sin),
+		H: side(float64(s.W)*sin + float64(s.H)*cos),
+	}
 }

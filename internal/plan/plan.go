@@ -47,14 +47,16 @@ type Plan struct {
 // New plans a variant. Its error is a *fault.Error.
 func New(c argumentlist.Config, source Source, limits Limits) (Plan, error) {
 	p := Plan{Format: cmp.Or(c.Format, DefaultFormat(source.Format, source.Alpha)), Frames: 1}
-	if c.Page == 0 && (p.Format == argumentlist.GIF || p.Format == argumentlist.WebP) {
+	canAnimate := p.Format == argumentlist.GIF || p.Format == argumentlist.WebP
+	if canAnimate && c.Page == 0 {
 		p.Frames = max(source.Frames, 1)
 	}
 	p.orient(c, source)
-	var err error
-	if p.Region, err = ResolveRegion(c.Region, p.Oriented); err != nil {
+	region, err := ResolveRegion(c.Region, p.Oriented)
+	if err != nil {
 		return Plan{}, err
 	}
+	p.Region = region
 	p.fit(c)
 	p.Output = turned(p.After.Apply(p.Canvas), p.Angle)
 	return p, p.check(limits)
@@ -74,8 +76,15 @@ func DefaultFormat(sourceFormat string, alpha bool) argumentlist.Format {
 
 // WithoutEncoding clears the fields that only the encoder reads. Configs that are then equal have the same pixels.
 func WithoutEncoding(c argumentlist.Config) argumentlist.Config {
-	c.Format, c.Quality, c.Effort, c.Subsampling = "", 0, argumentlist.Optional[int]{}, 0
-	c.Lossless, c.Progressive, c.Palette, c.Alpha, c.KeepMetadata = false, false, false, false, false
+	c.Format = ""
+	c.Quality = 0
+	c.Effort = argumentlist.Optional[int]{}
+	c.Subsampling = 0
+	c.Lossless = false
+	c.Progressive = false
+	c.Palette = false
+	c.Alpha = false
+	c.KeepMetadata = false
 	return c
 }
 
@@ -104,7 +113,7 @@ func ResolveRegion(region argumentlist.Region, picture Size) (Rect, error) {
 		return Rect{Size: picture}, nil
 	case argumentlist.Square:
 		shorter := min(picture.W, picture.H)
-		return Place(Size{shorter, shorter}, picture, argumentlist.Center, 0), nil
+		return Place(Size{W: shorter, H: shorter}, picture, argumentlist.Center, 0), nil
 	}
 	box, percent, ok := region.Box()
 	if percent {
@@ -113,7 +122,8 @@ func ResolveRegion(region argumentlist.Region, picture Size) (Rect, error) {
 		}
 	}
 	r := Rect{X: int(box[0]), Y: int(box[1])}
-	r.Size = Size{int(box[2]), int(box[3])}.clampedTo(Size{picture.W - r.X, picture.H - r.Y})
+	room := Size{W: picture.W - r.X, H: picture.H - r.Y}
+	r.Size = Size{W: int(box[2]), H: int(box[3])}.clampedTo(room)
 	if !ok || r.W < 1 || r.H < 1 {
 		return Rect{}, fault.New(fault.EmptyRegion, "the region %s holds no pixel of the %dx%d picture", region, picture.W, picture.H)
 	}
@@ -122,22 +132,32 @@ func ResolveRegion(region argumentlist.Region, picture Size) (Rect, error) {
 
 // longestSide is what each format's encoder, or its usual decoders, can hold.
 var longestSide = map[argumentlist.Format]int{
-	argumentlist.WebP: 16383, argumentlist.AVIF: 16384, argumentlist.HEIC: 16384,
-	argumentlist.JPEG: 65500, argumentlist.PDF: 65500, argumentlist.GIF: 65535,
+	argumentlist.WebP: 16383,
+	argumentlist.AVIF: 16384,
+	argumentlist.HEIC: 16384,
+	argumentlist.JPEG: 65500,
+	argumentlist.PDF:  65500,
+	argumentlist.GIF:  65535,
 }
 
 func (p *Plan) check(limits Limits) error {
 	out := p.Output
 	longest := max(out.W, out.H)
 	if most, bounded := longestSide[p.Format]; bounded && longest > most {
-		return fault.New(fault.OutputTooLarge, "%dx%d is too large for %s, which holds at most %d pixels a side; ask for a smaller size or another format", out.W, out.H, p.Format, most)
+		return fault.New(fault.OutputTooLarge,
+			"%dx%d is too large for %s, which holds at most %d pixels a side; ask for a smaller size or another format",
+			out.W, out.H, p.Format, most)
 	}
 	if longest > limits.Side {
-		return fault.New(fault.OutputTooLarge, "%dx%d is more than the limit of %d pixels a side; ask for a smaller size", out.W, out.H, limits.Side)
+		return fault.New(fault.OutputTooLarge,
+			"%dx%d is more than the limit of %d pixels a side; ask for a smaller size",
+			out.W, out.H, limits.Side)
 	}
 	pixels := float64(max(out.Pixels(), p.Resampled().Pixels())) * float64(p.Frames)
 	if pixels > float64(limits.Pixels) {
-		return fault.New(fault.OutputTooLarge, "%dx%d in %d frame(s) needs %.0f pixels, more than the limit of %d; ask for a smaller size", out.W, out.H, p.Frames, pixels, limits.Pixels)
+		return fault.New(fault.OutputTooLarge,
+			"%dx%d in %d frame(s) needs %.0f pixels, more than the limit of %d; ask for a smaller size",
+			out.W, out.H, p.Frames, pixels, limits.Pixels)
 	}
 	return nil
 }
@@ -156,8 +176,10 @@ func (p Plan) Sampling() (from Area, to Size) {
 	part := p.Resampled()
 	across, down := p.Scaled.ratios(p.Region.Size)
 	from = Area{
-		float64(p.Region.X) + float64(part.X)*across, float64(p.Region.Y) + float64(part.Y)*down,
-		float64(part.W) * across, float64(part.H) * down,
+		X: float64(p.Region.X) + float64(part.X)*across,
+		Y: float64(p.Region.Y) + float64(part.Y)*down,
+		W: float64(part.W) * across,
+		H: float64(part.H) * down,
 	}
 	return p.Orientation.undo(from, p.Oriented), p.Orientation.Apply(part.Size)
 }

@@ -17,7 +17,8 @@ func Peek(stream io.Reader) (format string, whole io.Reader, err error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return "", nil, err
 	}
-	switch format = Format(head); {
+	format = Format(head)
+	switch {
 	case format != "":
 		return format, buffered, nil
 	case len(head) == 0:

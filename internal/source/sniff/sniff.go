@@ -16,12 +16,18 @@ const HeadSize = 16 << 10
 const Readable = "JPEG, PNG, GIF, WebP, AVIF, HEIC, TIFF, JPEG 2000, JPEG XL, BMP, SVG or PDF"
 
 var signatures = []struct{ prefix, format string }{
-	{"\xff\xd8\xff", "jpg"},
-	{"\x89PNG\r\n\x1a\n", "png"},
-	{"GIF87a", "gif"}, {"GIF89a", "gif"},
-	{"II*\x00", "tiff"}, {"MM\x00*", "tiff"}, {"II+\x00", "tiff"}, {"MM\x00+", "tiff"},
-	{"\x00\x00\x00\x0cjP  \r\n\x87\n", "jp2"}, {"\xff\x4f\xff\x51", "jp2"},
-	{"\x00\x00\x00\x0cJXL \r\n\x87\n", "jxl"}, {"\xff\x0a", "jxl"},
+	{prefix: "\xff\xd8\xff", format: "jpg"},
+	{prefix: "\x89PNG\r\n\x1a\n", format: "png"},
+	{prefix: "GIF87a", format: "gif"},
+	{prefix: "GIF89a", format: "gif"},
+	{prefix: "II*\x00", format: "tiff"},
+	{prefix: "MM\x00*", format: "tiff"},
+	{prefix: "II+\x00", format: "tiff"},
+	{prefix: "MM\x00+", format: "tiff"},
+	{prefix: "\x00\x00\x00\x0cjP  \r\n\x87\n", format: "jp2"},
+	{prefix: "\xff\x4f\xff\x51", format: "jp2"},
+	{prefix: "\x00\x00\x00\x0cJXL \r\n\x87\n", format: "jxl"},
+	{prefix: "\xff\x0a", format: "jxl"},
 }
 
 var (
@@ -45,7 +51,7 @@ func Format(head []byte) string {
 		return "webp"
 	case at(4, "ftyp"):
 		return byBrand(head)
-	case at(0, "BM") && len(head) >= 26 && slices.Contains([]uint32{12, 40, 52, 56, 64, 108, 124}, binary.LittleEndian.Uint32(head[14:])):
+	case at(0, "BM") && hasBMPHeader(head):
 		return "bmp"
 	case pdfMark.Match(head):
 		return "pdf"
@@ -53,6 +59,15 @@ func Format(head []byte) string {
 		return "svg"
 	}
 	return ""
+}
+
+// hasBMPHeader looks for the size of a known header, because plain text may start with "BM" too.
+func hasBMPHeader(head []byte) bool {
+	if len(head) < 26 {
+		return false
+	}
+	headerSize := binary.LittleEndian.Uint32(head[14:])
+	return slices.Contains([]uint32{12, 40, 52, 56, 64, 108, 124}, headerSize)
 }
 
 // byBrand reads the compatible brands too: many files say only "mif1" in front.
