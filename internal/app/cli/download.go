@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"os"
 	"path"
@@ -15,19 +14,24 @@ import (
 var notInNames = regexp.MustCompile(`[^\w.]+`)
 
 // fileName is SOURCE-TRANSFORMS.EXT. The source keeps its own extension, so that a.jpg and a.png do not collide.
-func fileName(source string, v client.Variant) string {
-	config := v.Config
+func fileName(source string, variant client.Variant) string {
+	config := variant.Config
 	config.Format = ""
 	transforms := notInNames.ReplaceAllString(strings.ReplaceAll(config.Query(), "=", ""), "-")
 	if len(transforms) > 100 {
-		transforms = v.Key
+		transforms = variant.Key
 	}
-	stem := strings.TrimSuffix(source, path.Ext(source)) + strings.Replace(path.Ext(source), ".", "_", 1)
-	return strings.TrimSuffix(stem+"-"+transforms, "-") + "." + string(v.Format)
+	extension := path.Ext(source)
+	stem := strings.TrimSuffix(source, extension) + strings.Replace(extension, ".", "_", 1)
+	return strings.TrimSuffix(stem+"-"+transforms, "-") + "." + string(variant.Format)
 }
 
 // download saves a job's ready variants, and returns their files by key. It writes nothing outside dir.
+// An empty dir means that no download was asked for.
 func (s *session) download(ctx context.Context, job client.Job, dir string) (map[string]string, error) {
+	if dir == "" {
+		return nil, nil
+	}
 	if err := os.MkdirAll(dir, 0o755); err != nil { //nolint:gosec // Variants are for publishing.
 		return nil, err
 	}
@@ -37,28 +41,35 @@ func (s *session) download(ctx context.Context, job client.Job, dir string) (map
 	}
 	defer root.Close()
 	saved := map[string]string{}
-	for _, v := range job.Variants {
-		if v.State != client.Ready {
+	for _, variant := range job.Variants {
+		if variant.State != client.Ready {
 			continue
 		}
-		name := fileName(job.Source.Path, v)
-		if err := cmp.Or(root.MkdirAll(path.Dir(name), 0o755), s.save(ctx, v, root, name)); err != nil {
+		name := fileName(job.Source.Path, variant)
+		if err := root.MkdirAll(path.Dir(name), 0o755); err != nil {
 			return nil, err
 		}
-		saved[v.Key] = filepath.Join(dir, name)
+		if err := s.save(ctx, variant, root, name); err != nil {
+			return nil, err
+		}
+		saved[variant.Key] = filepath.Join(dir, name)
 	}
 	return saved, nil
 }
 
-// save leaves no half of a file behind.
-func (s *session) save(ctx context.Context, v client.Variant, root *os.Root, name string) error {
-	partial := path.Join(path.Dir(name), "."+v.Key)
+// save downloads under a hidden name and then renames, so that it leaves no half of a file behind.
+func (s *session) save(ctx context.Context, variant client.Variant, root *os.Root, name string) error {
+	partial := path.Join(path.Dir(name), "."+variant.Key)
 	file, err := root.Create(partial)
 	if err != nil {
 		return err
 	}
 	defer root.Remove(partial) //nolint:errcheck // Gone already if it was renamed.
-	if err := cmp.Or(s.api.Download(ctx, v, file), file.Close()); err != nil {
+	if err := s.api.Download(ctx, variant, file); err != nil {
+		_ = file.Close()
+		return err
+	}
+	if err := file.Close(); err != nil {
 		return err
 	}
 	return root.Rename(partial, name)

@@ -16,7 +16,10 @@ func (s *session) submit() *cobra.Command {
 	var detach bool
 	var outDir string
 	cmd := &cobra.Command{
-		Use: "submit URL", Short: "Render variants of a stored original, and wait for them", Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
+		Use:               "submit URL",
+		Short:             "Render variants of a stored original, and wait for them",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
 		Example: `  offprint submit '/photos/a.jpg?w=400;800&format=webp'
   offprint submit --dialect iiif /scans/map.tif/pyramid`,
 		RunE: s.run(func(cmd *cobra.Command, args []string) error {
@@ -25,7 +28,17 @@ func (s *session) submit() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return s.report(cmd.Context(), job, !detach, outDir)
+			if !detach {
+				job, err = s.waitForJob(cmd.Context(), job)
+				if err != nil {
+					return err
+				}
+			}
+			saved, err := s.download(cmd.Context(), job, outDir)
+			if err != nil {
+				return err
+			}
+			return s.report(job, saved)
 		}),
 	}
 	dialectFlag(cmd, &submission.Dialect)
@@ -35,57 +48,83 @@ func (s *session) submit() *cobra.Command {
 	return cmd
 }
 
-// report returns an error for a job that has failed or was cancelled.
-func (s *session) report(ctx context.Context, job client.Job, wait bool, outDir string) (err error) {
-	if wait && !job.Ended() {
-		bar := newBar(max(job.Counts.Total, 1), "Rendering")
-		for err == nil && !job.Ended() {
-			bar.ChangeMax(max(job.Counts.Total, 1))
-			_ = bar.Set(job.Counts.Ready + job.Counts.Failed)
-			job, err = s.api.Job(ctx, job.ID, time.Second)
+// waitForJob draws a progress bar until the job has ended.
+func (s *session) waitForJob(ctx context.Context, job client.Job) (client.Job, error) {
+	if job.Ended() {
+		return job, nil
+	}
+	bar := newBar(max(job.Counts.Total, 1), "Rendering")
+	defer bar.Clear() //nolint:errcheck // It only draws.
+	for !job.Ended() {
+		bar.ChangeMax(max(job.Counts.Total, 1))
+		_ = bar.Set(job.Counts.Ready + job.Counts.Failed)
+		latest, err := s.api.Job(ctx, job.ID, time.Second)
+		if err != nil {
+			return client.Job{}, err
 		}
-		_ = bar.Clear()
+		job = latest
 	}
-	var saved map[string]string
-	if err == nil && outDir != "" {
-		saved, err = s.download(ctx, job, outDir)
+	return job, nil
+}
+
+// report prints a job, and returns an error if it has failed or was cancelled.
+func (s *session) report(job client.Job, saved map[string]string) error {
+	if err := show(s, job, describeJob(job, saved)); err != nil {
+		return err
 	}
-	if err == nil {
-		err = show(s, job, func(job client.Job) string { return describeJob(job, saved) })
-	}
-	if err == nil && job.Ended() && job.State != client.Succeeded {
+	if job.Ended() && job.State != client.Succeeded {
 		return fmt.Errorf("the job ended as %s", job.State)
 	}
-	return err
+	return nil
+}
+
+// cancelJob does not use report, because here a cancelled job is what the user asked for.
+func (s *session) cancelJob(ctx context.Context, id string) error {
+	job, err := s.api.Cancel(ctx, id)
+	if err != nil {
+		return err
+	}
+	return show(s, job, describeJob(job, nil))
 }
 
 func (s *session) status() *cobra.Command {
 	var wait, retry, cancel bool
 	var filter client.JobFilter
 	cmd := &cobra.Command{
-		Use: "status [JOB]", Short: "Show a job, or the backlog and the latest jobs", Args: cobra.MaximumNArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
-		Example: "  offprint status\n  offprint status --state failed\n  offprint status JOB --retry --wait",
-		RunE: s.run(func(cmd *cobra.Command, args []string) (err error) {
+		Use:               "status [JOB]",
+		Short:             "Show a job, or the backlog and the latest jobs",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		Example:           "  offprint status\n  offprint status --state failed\n  offprint status JOB --retry --wait",
+		RunE: s.run(func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
-			var job client.Job
-			switch {
-			case len(args) == 0 && (wait || retry || cancel):
-				return usage("--wait, --retry and --cancel need a job's id")
-			case len(args) == 0:
-				return s.overview(ctx, filter)
-			case cancel:
-				if job, err = s.api.Cancel(ctx, args[0]); err == nil {
-					return show(s, job, func(job client.Job) string { return describeJob(job, nil) })
+			if len(args) == 0 {
+				if wait || retry || cancel {
+					return usage("--wait, --retry and --cancel need a job's id")
 				}
-			case retry:
-				job, err = s.api.Retry(ctx, args[0])
-			default:
-				job, err = s.api.Job(ctx, args[0], 0)
+				return s.overview(ctx, filter)
+			}
+			id := args[0]
+			if cancel {
+				return s.cancelJob(ctx, id)
+			}
+			var job client.Job
+			var err error
+			if retry {
+				job, err = s.api.Retry(ctx, id)
+			} else {
+				job, err = s.api.Job(ctx, id, 0)
 			}
 			if err != nil {
 				return err
 			}
-			return s.report(ctx, job, wait, "")
+			if wait {
+				job, err = s.waitForJob(ctx, job)
+				if err != nil {
+					return err
+				}
+			}
+			return s.report(job, nil)
 		}),
 	}
 	flags := cmd.Flags()
@@ -104,23 +143,24 @@ type overview struct {
 	client.JobList
 }
 
-func (s *session) overview(ctx context.Context, filter client.JobFilter) (err error) {
-	var all overview
-	if all.Status, err = s.api.Status(ctx); err != nil {
+// overview prints the backlog of each lane, and the latest jobs.
+func (s *session) overview(ctx context.Context, filter client.JobFilter) error {
+	status, err := s.api.Status(ctx)
+	if err != nil {
 		return err
 	}
-	if all.JobList, err = s.api.Jobs(ctx, filter); err != nil {
+	list, err := s.api.Jobs(ctx, filter)
+	if err != nil {
 		return err
 	}
-	return show(s, all, func(all overview) string {
-		lanes := [][]string{{"LANE", "QUEUED", "RUNNING", "OLDEST"}}
-		for _, lane := range all.Lanes {
-			lanes = append(lanes, []string{lane.Name, fmt.Sprint(lane.Queued), fmt.Sprint(lane.Running), fmt.Sprintf("%.0f s", lane.OldestSeconds)})
-		}
-		jobs := [][]string{{"JOB", "STARTED", "STATE", "SOURCE"}}
-		for _, job := range all.Jobs {
-			jobs = append(jobs, []string{job.ID, humanize.Time(job.CreatedAt), summary(job), job.Source.Path})
-		}
-		return table(lanes) + "\n" + table(jobs)
-	})
+	lanes := [][]string{{"LANE", "QUEUED", "RUNNING", "OLDEST"}}
+	for _, lane := range status.Lanes {
+		oldest := fmt.Sprintf("%.0f s", lane.OldestSeconds)
+		lanes = append(lanes, []string{lane.Name, fmt.Sprint(lane.Queued), fmt.Sprint(lane.Running), oldest})
+	}
+	jobs := [][]string{{"JOB", "STARTED", "STATE", "SOURCE"}}
+	for _, job := range list.Jobs {
+		jobs = append(jobs, []string{job.ID, humanize.Time(job.CreatedAt), summary(job), job.Source.Path})
+	}
+	return show(s, overview{Status: status, JobList: list}, table(lanes)+"\n"+table(jobs))
 }

@@ -34,41 +34,52 @@ Exit codes: 0 done, 1 the work failed, 2 a flag, setting or query is wrong,
 		Example: `  offprint serve
   offprint upload photo.jpg --query 'w=400;800&format=avif;webp' --out variants`,
 	}
-	serve := command.New("serve", "Run the API and a worker, embedding whatever is not configured", config.RoleAPI|config.RoleWorker, serve.Serve)
-	serve.Example = "  offprint serve\n  offprint serve --data-dir /var/lib/offprint --listen :8080 --api-token \"$TOKEN\" --public img"
+	const bothRoles = config.RoleAPI | config.RoleWorker
+	serveCommand := command.New("serve", "Run the API and a worker, embedding whatever is not configured", bothRoles, serve.Serve)
+	serveCommand.Example = `  offprint serve
+  offprint serve --data-dir /var/lib/offprint --listen :8080 --api-token "$TOKEN" --public img`
 
 	s := &session{}
 	flags := root.PersistentFlags()
 	flags.StringVar(&s.server, "server", "", "URL of the server (default $OFFPRINT_SERVER, or http://127.0.0.1:8080)")
 	flags.StringVar(&s.token, "token", "", "API token (default $OFFPRINT_API_TOKEN)")
 	flags.BoolVar(&s.json, "json", false, "print JSON, one document a line")
-	root.AddCommand(serve, s.upload(), s.submit(), s.status(), s.expand(), s.sign(), s.preset(), s.backfill(), s.purge(), s.doctor())
+	root.AddCommand(serveCommand, s.upload(), s.submit(), s.status(), s.expand(), s.sign(), s.preset(), s.backfill(), s.purge(), s.doctor())
 	return root
 }
 
 // A session is what the client commands share.
 type session struct {
-	server, token string
-	json          bool
-	out           io.Writer
-	api           *client.Client
+	server string
+	token  string
+	json   bool
+	out    io.Writer
+	api    *client.Client
 }
 
 // run wraps a command's work, and gives its error an exit code.
 func (s *session) run(work func(cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		s.out, s.server = cmd.OutOrStdout(), cmp.Or(s.server, strings.TrimSpace(os.Getenv("OFFPRINT_SERVER")), "http://127.0.0.1:8080")
-		token, err := config.Lookup("api-token")
-		if err == nil {
-			s.api, err = client.New(s.server, client.Options{Token: cmp.Or(s.token, token)})
-		}
-		if err != nil {
+		s.out = cmd.OutOrStdout()
+		if err := s.makeClient(); err != nil {
 			return command.Exit(command.ExitUsage, err)
 		}
 		return s.explain(work(cmd, args))
 	}
 }
 
+// makeClient takes the server and the token from the flags, or else from the environment.
+func (s *session) makeClient() error {
+	s.server = cmp.Or(s.server, strings.TrimSpace(os.Getenv("OFFPRINT_SERVER")), "http://127.0.0.1:8080")
+	token, err := config.Lookup("api-token")
+	if err != nil {
+		return err
+	}
+	s.api, err = client.New(s.server, client.Options{Token: cmp.Or(s.token, token)})
+	return err
+}
+
+// explain gives an error its exit code, and a remedy where one is known.
 func (s *session) explain(err error) error {
 	if problem, ok := errors.AsType[*client.Problem](err); ok {
 		switch status := problem.Status; {
@@ -85,7 +96,8 @@ func (s *session) explain(err error) error {
 		}
 	}
 	if unreachable, ok := errors.AsType[*url.Error](err); ok {
-		return command.Exit(command.ExitUnavailable, fmt.Errorf("cannot reach %s (%w); start it with `offprint serve`, or pass --server", s.server, unreachable.Err))
+		advice := fmt.Errorf("cannot reach %s (%w); start it with `offprint serve`, or pass --server", s.server, unreachable.Err)
+		return command.Exit(command.ExitUnavailable, advice)
 	}
 	switch {
 	case fault.As(err) != nil:
@@ -96,26 +108,30 @@ func (s *session) explain(err error) error {
 	return err
 }
 
+// usage returns an error for which the command exits with ExitUsage.
 func usage(format string, args ...any) error { return fault.New(fault.InvalidValue, format, args...) }
 
-// show prints a value as JSON if that was asked for, and otherwise as text.
-func show[T any](s *session, value T, asText func(T) string) error {
+// show prints a value as JSON if that was asked for, and otherwise the text that describes it.
+func show[T any](s *session, value T, text string) error {
 	if s.json {
 		encoder := json.NewEncoder(s.out)
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(value)
 	}
-	// A file's name must not be able to drive the terminal.
-	_, err := io.WriteString(s.out, strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' {
-			return '?'
-		}
-		return r
-	}, asText(value)))
+	_, err := io.WriteString(s.out, strings.Map(maskControl, text))
 	return err
+}
+
+// maskControl hides control characters, so that a file's name cannot drive the terminal.
+func maskControl(r rune) rune {
+	if unicode.IsControl(r) && r != '\n' {
+		return '?'
+	}
+	return r
 }
 
 func dialectFlag(cmd *cobra.Command, target *string) {
 	cmd.Flags().StringVar(target, "dialect", "", "imgix, riapi or iiif; the default is the native syntax")
-	_ = cmd.RegisterFlagCompletionFunc("dialect", cobra.FixedCompletions([]string{"imgix", "riapi", "iiif"}, cobra.ShellCompDirectiveNoFileComp))
+	completions := cobra.FixedCompletions([]string{"imgix", "riapi", "iiif"}, cobra.ShellCompDirectiveNoFileComp)
+	_ = cmd.RegisterFlagCompletionFunc("dialect", completions)
 }

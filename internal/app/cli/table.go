@@ -39,16 +39,18 @@ func describeJob(job client.Job, files map[string]string) string {
 		text += "  error: " + job.Error.Message + "\n"
 	}
 	var rows [][]string
-	var others string
-	for _, v := range job.Variants {
+	var notReady string
+	for _, variant := range job.Variants {
 		switch {
-		case v.State == client.Ready:
-			rows = append(rows, []string{"", fmt.Sprintf("%dx%d", v.Width, v.Height), string(v.Format), humanize.Bytes(uint64(v.Bytes)), cmp.Or(files[v.Key], v.URL)})
-		case v.Error != nil:
-			others += fmt.Sprintf("  %s: %s (%s)\n", v.Config.Query(), v.Error.Message, v.Error.Code)
+		case variant.State == client.Ready:
+			size := fmt.Sprintf("%dx%d", variant.Width, variant.Height)
+			location := cmp.Or(files[variant.Key], variant.URL)
+			rows = append(rows, []string{"", size, string(variant.Format), humanize.Bytes(uint64(variant.Bytes)), location})
+		case variant.Error != nil:
+			notReady += fmt.Sprintf("  %s: %s (%s)\n", variant.Config.Query(), variant.Error.Message, variant.Error.Code)
 		default:
-			others += fmt.Sprintf("  %s: %s\n", v.Config.Query(), v.State)
+			notReady += fmt.Sprintf("  %s: %s\n", variant.Config.Query(), variant.State)
 		}
 	}
-	return text + table(rows) + others
+	return text + table(rows) + notReady
 }

@@ -23,21 +23,28 @@ import (
 
 type uploader struct {
 	*session
-	query, prefix, outDir string
+	query  string
+	prefix string
+	outDir string
 
 	mu     sync.Mutex // guards the output, and failed
 	bar    *progressbar.ProgressBar
 	failed int
 }
 
-// A file is a local one, with the path that it gets on the server.
-type file struct{ local, path string }
+type file struct {
+	local string // where it is on this machine
+	path  string // the path that it gets on the server
+}
 
 func (s *session) upload() *cobra.Command {
 	u := &uploader{session: s}
 	cmd := &cobra.Command{
-		Use: "upload FILE|DIR...", Short: "Store originals, and wait for their variants", Args: cobra.MinimumNArgs(1),
-		Long: "Store originals, and wait for their variants.\n\nA file is stored under its name. A folder keeps its name and its tree; its hidden files, and those that are no image, are skipped.",
+		Use:   "upload FILE|DIR...",
+		Short: "Store originals, and wait for their variants",
+		Args:  cobra.MinimumNArgs(1),
+		Long: "Store originals, and wait for their variants.\n\n" +
+			"A file is stored under its name. A folder keeps its name and its tree; its hidden files, and those that are no image, are skipped.",
 		Example: `  offprint upload photo.jpg --query 'w=400;800&format=avif;webp' --out variants
   offprint upload holiday/ --prefix photos/`,
 		RunE: s.run(func(cmd *cobra.Command, args []string) error { return u.uploadAll(cmd.Context(), args) }),
@@ -62,10 +69,13 @@ func (u *uploader) uploadAll(ctx context.Context, args []string) error {
 	}
 	err = group.Wait()
 	_ = u.bar.Clear()
-	if err == nil && u.failed > 0 {
+	if err != nil {
+		return err
+	}
+	if u.failed > 0 {
 		return fmt.Errorf("%d of %d files failed", u.failed, len(files))
 	}
-	return err
+	return nil
 }
 
 // newBar draws only on a terminal.
@@ -74,27 +84,35 @@ func newBar(total int, description string) *progressbar.ProgressBar {
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
 		out = io.Discard
 	}
-	return progressbar.NewOptions(total, progressbar.OptionSetWriter(out), progressbar.OptionSetDescription(description),
-		progressbar.OptionShowCount(), progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
+	return progressbar.NewOptions(total,
+		progressbar.OptionSetWriter(out),
+		progressbar.OptionSetDescription(description),
+		progressbar.OptionShowCount(),
+		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionClearOnFinish())
 }
 
-func (u *uploader) gather(args []string) (files []file, err error) {
-	taken := map[string]string{}
+// gather lists the files that the arguments name. It refuses two that would get the same path on the server.
+func (u *uploader) gather(args []string) ([]file, error) {
+	var files []file
+	localByTarget := map[string]string{}
 	add := func(local, name string) error {
 		target := path.Join(strings.Trim(u.prefix, "/"), name)
-		if other := taken[target]; other != "" {
+		if other := localByTarget[target]; other != "" {
 			return usage("%s and %s would both be stored as %s; upload them apart, each with its own --prefix", other, local, target)
 		}
-		taken[target], files = local, append(files, file{local, target})
+		localByTarget[target] = local
+		files = append(files, file{local: local, path: target})
 		return nil
 	}
 	for _, arg := range args {
 		info, err := os.Stat(arg)
-		switch {
-		case err != nil:
-		case info.IsDir():
+		if err != nil {
+			return nil, err
+		}
+		if info.IsDir() {
 			err = u.walk(arg, add)
-		default:
+		} else {
 			err = add(arg, filepath.Base(arg))
 		}
 		if err != nil {
@@ -107,15 +125,19 @@ func (u *uploader) gather(args []string) (files []file, err error) {
 	return files, nil
 }
 
+// walk calls add for each image below dir. It leaves out hidden files, broken links, and the folder of the downloads.
 func (u *uploader) walk(dir string, add func(local, name string) error) error {
-	out, _ := os.Stat(u.outDir)
+	outInfo, _ := os.Stat(u.outDir) // nil if there is no such folder
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == "." {
 			return err
 		}
 		local := filepath.Join(dir, name)
 		info, err := os.Stat(local)
-		switch skipped := err != nil || strings.HasPrefix(entry.Name(), ".") || out != nil && os.SameFile(info, out); {
+		hidden := strings.HasPrefix(entry.Name(), ".")
+		isOutDir := outInfo != nil && os.SameFile(info, outInfo)
+		skipped := err != nil || hidden || isOutDir
+		switch {
 		case skipped && entry.IsDir():
 			return fs.SkipDir
 		case skipped || !info.Mode().IsRegular():
@@ -145,28 +167,43 @@ func isImage(local string) bool {
 // uploadOne returns an error only if the other files would meet it too.
 func (u *uploader) uploadOne(ctx context.Context, f file) error {
 	job, err := u.render(ctx, f)
-	var saved map[string]string
-	if err == nil && u.outDir != "" {
-		saved, err = u.download(ctx, job, u.outDir)
+	if err != nil {
+		return u.reportFailure(f, err)
 	}
-	if err != nil && !concernsOneFile(err) {
+	saved, err := u.download(ctx, job, u.outDir)
+	if err != nil {
+		return u.reportFailure(f, err)
+	}
+	return u.reportJob(job, saved)
+}
+
+// reportFailure prints and counts an error that concerns only this file. It returns any other, which ends all uploads.
+func (u *uploader) reportFailure(f file, err error) error {
+	if !concernsOneFile(err) {
 		return err
 	}
 	u.mu.Lock()
 	defer u.mu.Unlock()
+	u.failed++
+	_ = u.bar.Clear()
+	fmt.Fprintf(os.Stderr, "%q: %v\n", f.local, err)
+	_ = u.bar.Add(1)
+	return nil
+}
+
+// reportJob prints a job that has ended, and counts it if it did not succeed.
+func (u *uploader) reportJob(job client.Job, saved map[string]string) error {
+	u.mu.Lock()
+	defer u.mu.Unlock()
 	_ = u.bar.Clear()
 	defer u.bar.Add(1) //nolint:errcheck // It only draws.
-	if err != nil || job.State != client.Succeeded {
+	if job.State != client.Succeeded {
 		u.failed++
-	}
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "%q: %v\n", f.local, err)
-		return nil
 	}
 	if len(job.Variants) == 0 && u.outDir != "" {
 		job.Warnings = append(job.Warnings, "there is nothing to download; give --query, or set a preset")
 	}
-	return show(u.session, job, func(job client.Job) string { return describeJob(job, saved) })
+	return show(u.session, job, describeJob(job, saved))
 }
 
 func concernsOneFile(err error) bool {

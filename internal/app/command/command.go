@@ -21,39 +21,48 @@ import (
 func New(name, short string, role config.Role, run func(context.Context, config.Settings) error) *cobra.Command {
 	var settings config.Settings
 	cmd := &cobra.Command{
-		Use: name, Short: short, Args: cobra.NoArgs,
-		Long: short + ".\n\nEach flag is also an environment variable: --data-dir is OFFPRINT_DATA_DIR.",
+		Use:   name,
+		Short: short,
+		Args:  cobra.NoArgs,
+		Long:  short + ".\n\nEach flag is also an environment variable: --data-dir is OFFPRINT_DATA_DIR.",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := Load(cmd, &settings, role); err != nil {
 				return err
 			}
-			ctx := cmd.Context()
-			telemetry.StartLogs(settings.LogLevel, settings.LogFormat)
-			for _, variable := range config.UnknownVariables() {
-				slog.WarnContext(ctx, variable+" is no setting, and is ignored")
-			}
-			stopTraces, err := telemetry.StartTraces(ctx, settings.OTLPEndpoint, "offprint-"+name)
-			if err != nil {
-				return config.Errorf("otlp-endpoint", "%w", err)
-			}
-			defer stopTraces()
-			if err := run(ctx, settings); ctx.Err() == nil || !errors.Is(err, context.Canceled) {
-				return err
-			}
-			return nil
+			return runWithTelemetry(cmd.Context(), name, settings, run)
 		},
 	}
 	settings.Bind(cmd.Flags(), role)
 	return cmd
 }
 
-// Load completes the settings that are bound to a command's flags.
-func Load(cmd *cobra.Command, settings *config.Settings, role config.Role) error {
-	err := config.FromEnvironment(cmd.LocalFlags())
-	if err == nil {
-		err = settings.Check(role)
+func runWithTelemetry(ctx context.Context, name string, settings config.Settings, run func(context.Context, config.Settings) error) error {
+	telemetry.StartLogs(settings.LogLevel, settings.LogFormat)
+	for _, variable := range config.UnknownVariables() {
+		slog.WarnContext(ctx, variable+" is no setting, and is ignored")
 	}
-	return Exit(ExitUsage, err)
+	stopTraces, err := telemetry.StartTraces(ctx, settings.OTLPEndpoint, "offprint-"+name)
+	if err != nil {
+		return config.Errorf("otlp-endpoint", "%w", err)
+	}
+	defer stopTraces()
+
+	err = run(ctx, settings)
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		return nil // A signal asked the process to stop, which is no failure.
+	}
+	return err
+}
+
+// Load completes the settings that are bound to a command's flags from the environment, and checks them.
+func Load(cmd *cobra.Command, settings *config.Settings, role config.Role) error {
+	if err := config.FromEnvironment(cmd.LocalFlags()); err != nil {
+		return Exit(ExitUsage, err)
+	}
+	if err := settings.Check(role); err != nil {
+		return Exit(ExitUsage, err)
+	}
+	return nil
 }
 
 // The exit codes.
@@ -73,12 +82,15 @@ type exitError struct {
 
 func (e exitError) Unwrap() error { return e.error }
 
-// Exit gives an error its exit code.
+// Exit gives an error its exit code, unless it has one already.
 func Exit(code int, err error) error {
-	if _, has := errors.AsType[exitError](err); has || err == nil {
+	if err == nil {
+		return nil
+	}
+	if _, hasCode := errors.AsType[exitError](err); hasCode {
 		return err
 	}
-	return exitError{err, code}
+	return exitError{error: err, code: code}
 }
 
 // Main runs a command until it ends or a signal asks it to, and returns the exit code.
@@ -87,8 +99,11 @@ func Main(root *cobra.Command) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
+	root.Version = version.String()
+	root.SilenceErrors = true
+	root.SilenceUsage = true
+	// Cobra does not mark its own errors. Any error before the work has started is a mistake in the command line.
 	started := false
-	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 		started = err == nil

@@ -25,8 +25,10 @@ import (
 
 // Cluster is one data folder, and the server on it.
 type Cluster struct {
-	dir, sockets, binaries string
-	owner                  *syscall.Credential // nil unless this process is root
+	dir      string
+	sockets  string              // the temporary folder of the Unix socket
+	binaries string              // the folder of the installed server
+	owner    *syscall.Credential // nil unless this process is root
 	// folder is dir, open and locked. Every PostgreSQL process inherits it, so the lock is free exactly when none is left.
 	folder *os.File
 
@@ -36,14 +38,15 @@ type Cluster struct {
 
 // Open takes over a folder, and creates the cluster in it if there is none.
 // It stops a server that a killed process left running there.
-func Open(ctx context.Context, dir string) (c *Cluster, err error) {
-	c = &Cluster{dir: dir}
+func Open(ctx context.Context, dir string) (*Cluster, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	if c.folder, err = os.Open(dir); err != nil {
+	folder, err := os.Open(dir)
+	if err != nil {
 		return nil, err
 	}
+	c := &Cluster{dir: dir, folder: folder}
 	if err := c.prepare(ctx); err != nil {
 		c.Close()
 		return nil, err
@@ -51,46 +54,80 @@ func Open(ctx context.Context, dir string) (c *Cluster, err error) {
 	return c, nil
 }
 
-func (c *Cluster) prepare(ctx context.Context) (err error) {
+func (c *Cluster) prepare(ctx context.Context) error {
 	if err := c.evictLeftover(ctx); err != nil {
 		return err
 	}
-	major, readErr := os.ReadFile(filepath.Join(c.dir, "data", "PG_VERSION"))
-	if c.binaries, err = Binaries(strings.TrimSpace(string(major))); err != nil {
+	major, err := os.ReadFile(filepath.Join(c.dir, "data", "PG_VERSION"))
+	isNew := errors.Is(err, os.ErrNotExist)
+	c.binaries, err = Binaries(strings.TrimSpace(string(major)))
+	if err != nil {
 		return err
 	}
 	// A socket's path holds only about 100 bytes, which the data folder's own may exceed.
-	if c.sockets, err = os.MkdirTemp("/tmp", socketPrefix); err != nil {
+	c.sockets, err = os.MkdirTemp("/tmp", socketPrefix)
+	if err != nil {
 		return err
 	}
 	if err := os.WriteFile(filepath.Join(c.dir, "sockets"), []byte(c.sockets), 0o600); err != nil {
 		return err
 	}
-	if c.owner, err = handOver(c.dir, c.sockets); err != nil || !errors.Is(readErr, os.ErrNotExist) {
+	c.owner, err = handOver(c.dir, c.sockets)
+	if err != nil {
 		return err
 	}
-	return c.create(ctx)
+	if isNew {
+		return c.create(ctx)
+	}
+	return nil
 }
 
 const socketPrefix = "offprint-postgres-"
 
+// evictLeftover locks the folder, and removes what an earlier server left behind.
 func (c *Cluster) evictLeftover(ctx context.Context) error {
 	pidFile := filepath.Join(c.dir, "data", "postmaster.pid")
-	for waited := 0; syscall.Flock(int(c.folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) != nil; waited++ {
-		content, _ := os.ReadFile(pidFile)
-		first, _, _ := strings.Cut(string(content), "\n")
-		if pid, _ := strconv.Atoi(first); pid > 1 && waited == 40 { // on Linux it is stopping by itself
-			_ = syscall.Kill(pid, syscall.SIGINT)
+	if err := c.lockFolder(ctx, pidFile); err != nil {
+		return err
+	}
+	recorded, _ := os.ReadFile(filepath.Join(c.dir, "sockets")) // missing at the first start
+	oldSockets := string(recorded)
+	if strings.HasPrefix(filepath.Clean(oldSockets), "/tmp/"+socketPrefix) {
+		_ = os.RemoveAll(oldSockets) //nolint:gosec // The prefix is checked above.
+	}
+	// The old server's process id may be another's by now, and PostgreSQL would then refuse to start.
+	return os.RemoveAll(pidFile)
+}
+
+// lockFolder waits until no PostgreSQL process holds the folder's lock. On Linux a leftover server
+// is already stopping by itself, so it gets some time before it is asked to.
+func (c *Cluster) lockFolder(ctx context.Context, pidFile string) error {
+	const (
+		pause          = 50 * time.Millisecond
+		interruptAfter = 2 * time.Second
+		giveUpAfter    = time.Minute
+	)
+	for waited := time.Duration(0); ; waited += pause {
+		if err := syscall.Flock(int(c.folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err == nil {
+			return nil
 		}
-		if !repeat.Pause(ctx, 50*time.Millisecond) || waited > 1200 {
+		if waited == interruptAfter {
+			interruptServer(pidFile)
+		}
+		if !repeat.Pause(ctx, pause) || waited > giveUpAfter {
 			return errors.Join(ctx.Err(), fmt.Errorf("a PostgreSQL server is still running in %s", c.dir))
 		}
 	}
-	if old, err := os.ReadFile(filepath.Join(c.dir, "sockets")); err == nil && strings.HasPrefix(filepath.Clean(string(old)), "/tmp/"+socketPrefix) {
-		_ = os.RemoveAll(string(old)) //nolint:gosec // The prefix is checked above.
+}
+
+// interruptServer asks the server that a pid file names, if any, for a fast shutdown.
+func interruptServer(pidFile string) {
+	content, _ := os.ReadFile(pidFile)
+	firstLine, _, _ := strings.Cut(string(content), "\n")
+	pid, _ := strconv.Atoi(firstLine)
+	if pid > 1 {
+		_ = syscall.Kill(pid, syscall.SIGINT)
 	}
-	// Its process id may be another's by now, and PostgreSQL would then refuse to start.
-	return os.RemoveAll(pidFile)
 }
 
 // command runs a binary on a folder of dir. The unprivileged user may be unable
@@ -100,8 +137,11 @@ func (c *Cluster) command(binary, folder string, args ...string) *exec.Cmd {
 	if c.owner != nil && runtime.GOOS == "linux" {
 		dir = "/proc/self/fd/3"
 	}
-	cmd := exec.Command(filepath.Join(c.binaries, binary), append([]string{"-D", dir + "/" + folder}, args...)...) //nolint:gosec // The installed server, with fixed arguments.
-	cmd.Dir, cmd.Env, cmd.ExtraFiles = "/", []string{"LC_ALL=C", "TZ=UTC", "PATH=/usr/bin:/bin"}, []*os.File{c.folder}
+	args = append([]string{"-D", dir + "/" + folder}, args...)
+	cmd := exec.Command(filepath.Join(c.binaries, binary), args...) //nolint:gosec // The installed server, with fixed arguments.
+	cmd.Dir = "/"
+	cmd.Env = []string{"LC_ALL=C", "TZ=UTC", "PATH=/usr/bin:/bin"}
+	cmd.ExtraFiles = []*os.File{c.folder} // descriptor 3
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: c.owner, Setpgid: true}
 	return cmd
 }
@@ -112,10 +152,17 @@ func (c *Cluster) create(ctx context.Context) error {
 	if err := os.RemoveAll(draft); err != nil {
 		return err
 	}
-	if output, err := c.command("initdb", "draft", "--username=offprint", "--auth=trust", "--encoding=UTF8", "--locale=C").CombinedOutput(); err != nil {
+	initdb := c.command("initdb", "draft", "--username=offprint", "--auth=trust", "--encoding=UTF8", "--locale=C")
+	if output, err := initdb.CombinedOutput(); err != nil {
 		return fmt.Errorf("initdb: %w: %s", err, bytes.TrimSpace(output))
 	}
-	return errors.Join(os.Rename(draft, filepath.Join(c.dir, "data")), c.folder.Sync(), ctx.Err())
+	if err := os.Rename(draft, filepath.Join(c.dir, "data")); err != nil {
+		return err
+	}
+	if err := c.folder.Sync(); err != nil {
+		return err
+	}
+	return ctx.Err()
 }
 
 // URL returns how to connect to a database of the cluster. Only its owner and root can enter the socket's folder.
@@ -131,13 +178,22 @@ func (c *Cluster) Start(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
-	cmd := c.command("postgres", "data", "-c", "listen_addresses=", "-k", c.sockets, "-c", "max_connections=200", "-c", "log_checkpoints=off")
-	cmd.Stdout, cmd.Stderr = log, log
-	cmd.Env = append(cmd.Env, "MALLOC_TRIM_THRESHOLD_=8388608") // or each statement returns its memory, and faults it in again
-	if c.exited, err = subprocess.Start(cmd, syscall.SIGINT); err != nil {
+	cmd := c.command("postgres", "data",
+		"-c", "listen_addresses=", "-k", c.sockets, "-c", "max_connections=200", "-c", "log_checkpoints=off")
+	cmd.Stdout = log
+	cmd.Stderr = log
+	// Without this, each statement returns its memory to the system, and the next one faults it in again.
+	cmd.Env = append(cmd.Env, "MALLOC_TRIM_THRESHOLD_=8388608")
+	c.exited, err = subprocess.Start(cmd, syscall.SIGINT)
+	if err != nil {
 		return err
 	}
 	c.server = cmd.Process
+	return c.waitReady(ctx, log)
+}
+
+// waitReady returns once the server takes a connection. If the server ends first, the error quotes its log.
+func (c *Cluster) waitReady(ctx context.Context, log *os.File) error {
 	for repeat.Pause(ctx, 15*time.Millisecond) {
 		if conn, err := pgconn.Connect(ctx, c.URL("postgres")); err == nil {
 			return conn.Close(ctx)

@@ -18,20 +18,34 @@ import (
 
 var versionInPath = regexp.MustCompile(`(?:postgresql[/@]|pgsql-)(\d+)`)
 
-// Binaries returns the folder of the installed server: of this major version, or else the newest.
-func Binaries(major string) (string, error) {
+// installPatterns match where Debian, Red Hat and Homebrew put each major version.
+var installPatterns = []string{"/usr/lib/postgresql/*", "/usr/pgsql-*", "/opt/homebrew/opt/postgresql@*", "/usr/local/opt/postgresql@*"}
+
+// installedServers returns the paths of the postgres binaries whose version is known, the newest first.
+func installedServers() []string {
 	var servers []string
-	for _, pattern := range []string{"/usr/lib/postgresql/*", "/usr/pgsql-*", "/opt/homebrew/opt/postgresql@*", "/usr/local/opt/postgresql@*"} {
+	for _, pattern := range installPatterns {
 		found, _ := filepath.Glob(pattern + "/bin/postgres")
-		servers = append(servers, found...)
+		for _, server := range found {
+			if versionInPath.MatchString(server) {
+				servers = append(servers, server)
+			}
+		}
 	}
-	versionOf := func(server string) int {
-		number, _ := strconv.Atoi(versionInPath.FindStringSubmatch(server)[1])
-		return number
-	}
-	servers = slices.DeleteFunc(servers, func(server string) bool { return !versionInPath.MatchString(server) })
 	slices.SortFunc(servers, func(a, b string) int { return cmp.Compare(versionOf(b), versionOf(a)) })
-	for _, server := range servers {
+	return servers
+}
+
+// versionOf takes a path that versionInPath matches.
+func versionOf(server string) int {
+	number, _ := strconv.Atoi(versionInPath.FindStringSubmatch(server)[1])
+	return number
+}
+
+// Binaries returns the folder of the installed server of this major version, or of the newest if major is empty.
+// Failing that, it takes the server on the PATH.
+func Binaries(major string) (string, error) {
+	for _, server := range installedServers() {
 		if major == "" || major == strconv.Itoa(versionOf(server)) {
 			return filepath.Dir(server), nil
 		}
@@ -40,8 +54,8 @@ func Binaries(major string) (string, error) {
 		server, err = filepath.EvalSymlinks(server)
 		return filepath.Dir(server), err
 	}
-	return "", fmt.Errorf("%s is not installed; install it (apt-get install postgresql, or brew install postgresql@17), or set OFFPRINT_DATABASE_URL",
-		strings.TrimSpace("PostgreSQL "+major))
+	const remedy = "install it (apt-get install postgresql, or brew install postgresql@17), or set OFFPRINT_DATABASE_URL"
+	return "", fmt.Errorf("%s is not installed; %s", strings.TrimSpace("PostgreSQL "+major), remedy)
 }
 
 // handOver gives root's folders to an unprivileged user, since PostgreSQL refuses to run as root.
@@ -72,7 +86,7 @@ func handOver(dir, sockets string) (*syscall.Credential, error) {
 	return owner, os.Chown(sockets, int(owner.Uid), int(owner.Gid))
 }
 
-// chownTree covers a cluster that root has copied or restored.
+// chownTree gives away every file below dir, because root may have copied or restored a whole cluster there.
 func chownTree(dir string, owner *syscall.Credential) error {
 	root, err := os.OpenRoot(dir)
 	if err != nil {
@@ -80,6 +94,9 @@ func chownTree(dir string, owner *syscall.Credential) error {
 	}
 	defer root.Close()
 	return fs.WalkDir(root.FS(), ".", func(name string, _ fs.DirEntry, err error) error {
-		return cmp.Or(err, root.Lchown(name, int(owner.Uid), int(owner.Gid)))
+		if err != nil {
+			return err
+		}
+		return root.Lchown(name, int(owner.Uid), int(owner.Gid))
 	})
 }

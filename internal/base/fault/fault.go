@@ -1,5 +1,5 @@
 // Package fault is the error that a user can act on: a stable code and a
-// sentence. Trying again does not mend a fault; any other error may pass.
+// sentence. Trying again does not mend a fault; any other error may be temporary.
 package fault
 
 import (
@@ -49,7 +49,7 @@ const (
 	WorkerLost       Code = "worker_lost"
 )
 
-// States of the service, which do pass.
+// States of the service, which unlike other faults are temporary.
 const (
 	Unavailable     Code = "unavailable"
 	BacklogFull     Code = "backlog_full"
@@ -76,7 +76,9 @@ func New(code Code, format string, args ...any) *Error {
 	if len(message) > longest {
 		message = message[:longest] + "..."
 	}
-	return &Error{Code: code, Message: strings.ToValidUTF8(strings.ReplaceAll(message, "\x00", ""), "?")}
+	message = strings.ReplaceAll(message, "\x00", "")
+	message = strings.ToValidUTF8(message, "?")
+	return &Error{Code: code, Message: message}
 }
 
 // As returns the fault in err's chain, or nil.

@@ -19,17 +19,20 @@ func Pause(ctx context.Context, wait time.Duration) bool {
 	}
 }
 
-// Every runs work with a pause between rounds. It logs an outage once, not once a round.
+// Every runs work with a pause between rounds. It logs an outage once a minute, not once a round.
 // A round that panics counts as one that failed.
 func Every(ctx context.Context, pause time.Duration, what string, work func(context.Context) error) {
 	var reported time.Time
-	for running := true; running; running = Pause(ctx, pause) {
-		switch err := Guard(ctx, what, work); {
-		case err == nil:
-			reported = time.Time{}
-		case ctx.Err() == nil && time.Since(reported) > time.Minute:
+	for {
+		err := Guard(ctx, what, work)
+		if err == nil {
+			reported = time.Time{} // The outage is over, so the next one is logged at once.
+		} else if ctx.Err() == nil && time.Since(reported) > time.Minute {
 			slog.WarnContext(ctx, "cannot "+what+"; trying again", "error", err)
 			reported = time.Now()
+		}
+		if !Pause(ctx, pause) {
+			return
 		}
 	}
 }
@@ -38,7 +41,8 @@ func Every(ctx context.Context, pause time.Duration, what string, work func(cont
 // A try that panics is not done.
 func Until(ctx context.Context, what string, try func(context.Context) (done bool, err error)) error {
 	var reported time.Time
-	for pause := 50 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+	pause := 50 * time.Millisecond
+	for {
 		done := false
 		err := Guard(ctx, what, func(ctx context.Context) (err error) {
 			done, err = try(ctx)
@@ -54,5 +58,6 @@ func Until(ctx context.Context, what string, try func(context.Context) (done boo
 		if !Pause(ctx, pause) {
 			return ctx.Err()
 		}
+		pause = min(2*pause, time.Second)
 	}
 }

@@ -39,15 +39,18 @@ func Split(target string) (covered, signature string) {
 
 // Equal compares secrets in a time that gives away neither their content nor their length.
 func Equal(a, b string) bool {
-	first, second := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
+	first := sha256.Sum256([]byte(a))
+	second := sha256.Sum256([]byte(b))
 	return subtle.ConstantTimeCompare(first[:], second[:]) == 1
 }
 
-// Verify reports whether any of the keys made the signature.
+// Verify reports whether any of the keys made the signature. It tries them all, so that its time does not tell which.
 func Verify(keys []string, covered, signature string) bool {
 	valid := false
 	for _, key := range keys {
-		valid = Equal(Signature(key, covered), signature) || valid
+		if Equal(Signature(key, covered), signature) {
+			valid = true
+		}
 	}
 	return valid
 }

@@ -65,7 +65,8 @@ func fitToAccount(ctx context.Context, js jetstream.JetStream, size int64, repli
 // update adds missing subjects, and applies a number of replicas above one.
 // One is the default of that setting, and must not undo an operator's choice of more.
 func update(ctx context.Context, js jetstream.JetStream, stream jetstream.Stream, wanted jetstream.StreamConfig) (jetstream.Stream, error) {
-	config, changed := stream.CachedInfo().Config, false
+	config := stream.CachedInfo().Config
+	changed := false
 	if wanted.Replicas > 1 && wanted.Replicas != config.Replicas {
 		config.Replicas = wanted.Replicas
 		changed = true

@@ -14,16 +14,19 @@ func Start(cmd *exec.Cmd, signal syscall.Signal) (exited chan struct{}, err erro
 		cmd.SysProcAttr = &syscall.SysProcAttr{}
 	}
 	signalOnDeath(cmd.SysProcAttr, signal)
-	started, exited := make(chan error), make(chan struct{})
+	started := make(chan error)
+	exited = make(chan struct{})
 	go func() {
 		defer close(exited)
 		// The kernel watches the thread that forked, so that thread has to stay.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		err := cmd.Start()
-		if started <- err; err == nil {
-			_ = cmd.Wait() // the caller reads cmd.ProcessState
+		started <- err
+		if err != nil {
+			return
 		}
+		_ = cmd.Wait() // The caller reads cmd.ProcessState.
 	}()
 	return exited, <-started
 }
