@@ -24,6 +24,7 @@ http {
 	server { listen %s; root .; }
 }`
 
+// hits compares the delivery of a stored variant of about 30 kB with nginx serving the same file.
 func (b *bench) hits() {
 	s := b.serve()
 	defer s.stop()
@@ -31,7 +32,8 @@ func (b *bench) hits() {
 	distance := func(v client.Variant) int { return int(math.Abs(float64(v.Bytes - 30000))) }
 	variant := slices.MinFunc(job.Variants, func(a, b client.Variant) int { return distance(a) - distance(b) })
 
-	dir, address := filepath.Join(b.dir, "nginx"), stack.FreeAddress()
+	dir := filepath.Join(b.dir, "nginx")
+	address := stack.FreeAddress()
 	check(os.Mkdir(dir, 0o755))
 	b.write("nginx/a.jpg", fetch(variant.URL))
 	binary, err := exec.LookPath("nginx")
@@ -39,23 +41,28 @@ func (b *bench) hits() {
 		binary = "/usr/sbin/nginx"
 	}
 	nginx := &stack.Process{
-		Args: []string{binary, "-p", dir, "-c", b.write("nginx/nginx.conf", fmt.Appendf(nil, nginxSettings, address))},
-		Log:  filepath.Join(dir, "log"), Health: "http://" + address + "/a.jpg",
+		Args:   []string{binary, "-p", dir, "-c", b.write("nginx/nginx.conf", fmt.Appendf(nil, nginxSettings, address))},
+		Log:    filepath.Join(dir, "log"),
+		Health: "http://" + address + "/a.jpg",
 	}
 	defer nginx.Stop(syscall.SIGTERM)
 	check(nginx.Run(b.ctx))
 
 	var ours, theirs []float64
 	for range b.rounds {
-		theirs, ours = append(theirs, wrk(nginx.Health)), append(ours, wrk(variant.URL))
+		theirs = append(theirs, wrk(nginx.Health))
+		ours = append(ours, wrk(variant.URL))
 	}
-	fmt.Printf("hits on a %d kB content-hashed URL: %.2fx nginx (%.0f against %.0f a second)\n", variant.Bytes/1000, median(ratios(ours, theirs)), median(ours), median(theirs))
+	fmt.Printf("hits on a %d kB content-hashed URL: %.2fx nginx (%.0f against %.0f a second)\n",
+		variant.Bytes/1000, median(ratios(ours, theirs)), median(ours), median(theirs))
 }
 
+// wrk returns how many requests a second the URL answers.
 func wrk(url string) float64 {
 	report := string(must(exec.Command("wrk", "-t1", "-c32", "-d4s", url).Output()))
 	if strings.Contains(report, "Non-2xx") || strings.Contains(report, "Socket errors") {
 		panic(report)
 	}
-	return must(strconv.ParseFloat(regexp.MustCompile(`Requests/sec:\s*([\d.]+)`).FindStringSubmatch(report)[1], 64))
+	rate := regexp.MustCompile(`Requests/sec:\s*([\d.]+)`).FindStringSubmatch(report)[1]
+	return must(strconv.ParseFloat(rate, 64))
 }

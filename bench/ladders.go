@@ -28,29 +28,41 @@ func (b *bench) ladders() {
 	each(runtime.NumCPU(), runtime.NumCPU(), func(i int) { s.upload(fmt.Sprint("warm-", i), photos[0], "w=100") })
 
 	for _, format := range b.formats {
-		query, jobs, out := ladder+"&format="+format, make([]client.Job, len(photos)), must(os.MkdirTemp(b.dir, "sharp-"))
-		var ourWall, ourCPU, theirWall, theirCPU []float64
-		for round := range b.rounds {
-			theirs := runSharp(sharpOrders{files, widths, format, 2 * runtime.NumCPU(), out})
-			theirWall, theirCPU = append(theirWall, theirs.Wall), append(theirCPU, theirs.CPU)
-			before := s.cpu()
-			ourWall = append(ourWall, timed(func() {
-				each(len(photos), 2*runtime.NumCPU(), func(i int) { jobs[i] = s.upload(fmt.Sprint(format, round, "/", i), photos[i], query) })
-			}))
-			ourCPU = append(ourCPU, s.cpu()-before)
-		}
-		count := float64(len(photos))
-		fmt.Printf("%s: %.2fx sharp's ladders a second (%.1f against %.1f); CPU a photo %.0f ms against %.0f ms\n", format,
-			median(ratios(theirWall, ourWall)), 1000*count/median(ourWall), 1000*count/median(theirWall), median(ourCPU)/count, median(theirCPU)/count)
-
-		s.printStages(format, photos[:len(b.photos)], query)
-		b.compareQuality(jobs, out)
+		b.compareLadders(s, format, files, photos)
 	}
+}
+
+// compareLadders renders the same photos in one format with sharp, which reads the files, and with Offprint, which gets their content.
+func (b *bench) compareLadders(s *server, format string, files []string, photos [][]byte) {
+	query := ladder + "&format=" + format
+	atOnce := 2 * runtime.NumCPU()
+	sharpDir := must(os.MkdirTemp(b.dir, "sharp-"))
+	jobs := make([]client.Job, len(photos))
+	var ourWall, ourCPU, theirWall, theirCPU []float64
+	for round := range b.rounds {
+		theirs := runSharp(sharpOrders{Photos: files, Widths: widths, Format: format, AtOnce: atOnce, Out: sharpDir})
+		theirWall = append(theirWall, theirs.Wall)
+		theirCPU = append(theirCPU, theirs.CPU)
+
+		before := s.cpu()
+		ourWall = append(ourWall, timed(func() {
+			each(len(photos), atOnce, func(i int) { jobs[i] = s.upload(fmt.Sprint(format, round, "/", i), photos[i], query) })
+		}))
+		ourCPU = append(ourCPU, s.cpu()-before)
+	}
+	count := float64(len(photos))
+	fmt.Printf("%s: %.2fx sharp's ladders a second (%.1f against %.1f); ",
+		format, median(ratios(theirWall, ourWall)), 1000*count/median(ourWall), 1000*count/median(theirWall))
+	fmt.Printf("CPU a photo %.0f ms against %.0f ms\n", median(ourCPU)/count, median(theirCPU)/count)
+
+	s.printStages(format, photos[:len(b.photos)], query)
+	b.compareQuality(jobs, sharpDir)
 }
 
 // printStages sends one photo at a time, so that the server's own clocks measure work and no waiting.
 func (s *server) printStages(folder string, photos [][]byte, query string) {
-	count, before := float64(len(photos)), fetch(s.url+"/metrics")
+	count := float64(len(photos))
+	before := fetch(s.url + "/metrics")
 	whole := timed(func() {
 		each(len(photos), 1, func(i int) { s.upload(fmt.Sprint(folder, "/", i), photos[i], query) })
 	}) / count
@@ -70,15 +82,22 @@ func (s *server) printStages(folder string, photos [][]byte, query string) {
 func (b *bench) compareQuality(jobs []client.Job, sharpDir string) {
 	var ourBytes, theirBytes, ourSSIM, theirSSIM, worst float64
 	count := float64(len(b.photos) * len(widths))
-	for p, file := range b.photos {
+	for photo, file := range b.photos {
 		reference := newReference(file)
-		for w, v := range jobs[p].Variants {
-			ours, theirs := fetch(v.URL), must(os.ReadFile(filepath.Join(sharpDir, strconv.Itoa(p*len(widths)+w))))
-			ourBytes, theirBytes = ourBytes+float64(len(ours)), theirBytes+float64(len(theirs))
-			our, their := reference.ssim(ours), reference.ssim(theirs)
-			ourSSIM, theirSSIM, worst = ourSSIM+our/count, theirSSIM+their/count, max(worst, their-our)
+		for step, variant := range jobs[photo].Variants {
+			ourFile := fetch(variant.URL)
+			theirFile := must(os.ReadFile(filepath.Join(sharpDir, strconv.Itoa(photo*len(widths)+step))))
+			ourBytes += float64(len(ourFile))
+			theirBytes += float64(len(theirFile))
+
+			ourScore := reference.ssim(ourFile)
+			theirScore := reference.ssim(theirFile)
+			ourSSIM += ourScore / count
+			theirSSIM += theirScore / count
+			worst = max(worst, theirScore-ourScore)
 		}
 		reference.Close()
 	}
-	fmt.Printf("  bytes %+.1f%% against sharp; mean SSIM %.4f against %.4f, and at worst %.4f below sharp's\n", 100*(ourBytes/theirBytes-1), ourSSIM, theirSSIM, worst)
+	fmt.Printf("  bytes %+.1f%% against sharp; mean SSIM %.4f against %.4f, and at worst %.4f below sharp's\n",
+		100*(ourBytes/theirBytes-1), ourSSIM, theirSSIM, worst)
 }

@@ -28,8 +28,14 @@ var parts = []struct {
 	name string
 	run  func(*bench)
 }{
-	{"ladders", (*bench).ladders}, {"miss", (*bench).miss}, {"hits", (*bench).hits}, {"tiny", (*bench).tiny}, {"lanes", (*bench).lanes},
-	{"scale", (*bench).scale}, {"memory", (*bench).memory}, {"iiif", (*bench).iiif},
+	{name: "ladders", run: (*bench).ladders},
+	{name: "miss", run: (*bench).miss},
+	{name: "hits", run: (*bench).hits},
+	{name: "tiny", run: (*bench).tiny},
+	{name: "lanes", run: (*bench).lanes},
+	{name: "scale", run: (*bench).scale},
+	{name: "memory", run: (*bench).memory},
+	{name: "iiif", run: (*bench).iiif},
 }
 
 func main() {
@@ -47,7 +53,12 @@ func main() {
 		log.Fatalf("-only takes some of %s", strings.Join(names, ","))
 	}
 
-	b := &bench{ctx: context.Background(), dir: must(os.MkdirTemp("", "offprint-bench-")), rounds: *rounds, formats: strings.Split(*formats, ",")}
+	b := &bench{
+		ctx:     context.Background(),
+		dir:     must(os.MkdirTemp("", "offprint-bench-")),
+		rounds:  *rounds,
+		formats: strings.Split(*formats, ","),
+	}
 	defer os.RemoveAll(b.dir)
 	check(os.Chmod(b.dir, 0o755)) // for nginx's own user
 	b.findPhotos(*photos)
@@ -83,7 +94,7 @@ func (b *bench) write(name string, content []byte) string {
 	return file
 }
 
-// A benchmark that meets an error has no figure to give.
+// check panics, because a benchmark that meets an error has no figure to give.
 func check(err error) {
 	if err != nil {
 		panic(err)

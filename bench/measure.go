@@ -41,7 +41,11 @@ func each(count, atOnce int, work func(i int)) {
 	var group sync.WaitGroup
 	for range atOnce {
 		group.Go(func() {
-			for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
+			for {
+				i := int(next.Add(1)) - 1
+				if i >= count {
+					return
+				}
 				work(i)
 			}
 		})
@@ -56,8 +60,13 @@ func (s *server) cpu() (total float64) {
 		if err != nil {
 			continue
 		}
-		const userTime, msPerTick = 11, 10 // counted from after the name; then system, and both of ended children
-		for _, ticks := range strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))[userTime:][:4] {
+		// The fields are counted from after the process's name, which may hold spaces.
+		// Four in a row give the user and system time of the process, and those of its ended children.
+		const userTime = 11
+		const msPerTick = 10
+		afterName := stat[strings.LastIndexByte(string(stat), ')')+1:]
+		fields := strings.Fields(string(afterName))
+		for _, ticks := range fields[userTime : userTime+4] {
 			total += msPerTick * must(strconv.ParseFloat(ticks, 64))
 		}
 	}

@@ -20,9 +20,10 @@ import (
 // A server is a fresh `offprint serve` with its default settings.
 type server struct {
 	*client.Client
-	b        *bench
-	process  *stack.Process
-	url, dir string
+	b       *bench
+	process *stack.Process
+	url     string
+	dir     string
 }
 
 var web = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 128}}
@@ -40,16 +41,17 @@ func (s *server) stop() {
 	check(os.RemoveAll(s.dir))
 }
 
-func (s *server) finished(job client.Job, err error) client.Job {
-	check(err)
-	if job = must(s.Wait(s.b.ctx, job.ID)); job.State != client.Succeeded {
+// finished waits for a job, which must succeed.
+func (s *server) finished(job client.Job) client.Job {
+	job = must(s.Wait(s.b.ctx, job.ID))
+	if job.State != client.Succeeded {
 		panic(fmt.Sprintf("a job ended as %s: %s", job.State, must(json.Marshal(job))))
 	}
 	return job
 }
 
 func (s *server) upload(path string, file []byte, query string) client.Job {
-	return s.finished(s.Upload(s.b.ctx, path, bytes.NewReader(file), query))
+	return s.finished(must(s.Upload(s.b.ctx, path, bytes.NewReader(file), query)))
 }
 
 // store puts an original in place without the server reading it.
@@ -74,7 +76,7 @@ func (s *server) drain() {
 		time.Sleep(250 * time.Millisecond) // counting a backlog takes CPU from the work
 	}
 	if failed := must(s.Jobs(s.b.ctx, client.JobFilter{State: client.Failed})).Jobs; len(failed) > 0 {
-		s.finished(failed[0], nil)
+		s.finished(failed[0]) // panics, and shows the job
 	}
 }
 
@@ -105,7 +107,8 @@ type sharpTimes struct {
 
 func runSharp(orders sharpOrders) (times sharpTimes) {
 	node := exec.Command("node", "bench/sharp.js", string(must(json.Marshal(orders))))
-	node.Env, node.Stderr = append(os.Environ(), fmt.Sprint("UV_THREADPOOL_SIZE=", 2*runtime.NumCPU())), os.Stderr
+	node.Env = append(os.Environ(), fmt.Sprint("UV_THREADPOOL_SIZE=", 2*runtime.NumCPU()))
+	node.Stderr = os.Stderr
 	check(json.Unmarshal(must(node.Output()), &times))
 	return times
 }

@@ -17,7 +17,8 @@ func newReference(file string) *reference {
 	r := &reference{resized: map[plan.Size][]float64{}}
 	photo := r.Call("jpegload", vips.Text("filename", file)).Op("autorot")
 	if photo.BlobField("icc-profile-data") != nil {
-		photo = photo.Op("icc_transform", vips.Text("output_profile", "srgb"), vips.Bool("embedded", true), vips.Text("intent", "perceptual"))
+		photo = photo.Op("icc_transform",
+			vips.Text("output_profile", "srgb"), vips.Bool("embedded", true), vips.Text("intent", "perceptual"))
 	}
 	r.full = must(photo.To("srgb").Pixels())
 	return r
@@ -44,9 +45,13 @@ func (r *reference) ssim(encoded []byte) float64 {
 		r.resized[size] = luma(scope.Wrap(r.full).Op("resize", vips.Floats("scale", float64(size.W)/float64(r.full.W)),
 			vips.Floats("vscale", float64(size.H)/float64(r.full.H)), vips.Text("kernel", "lanczos3"), vips.Floats("gap", 0)))
 	}
-	want, got := r.resized[size], luma(variant)
+	return meanSSIM(r.resized[size], luma(variant), size)
+}
 
-	const side, c1, c2 = 8, 6.5025, 58.5225
+func meanSSIM(want, got []float64, size plan.Size) float64 {
+	const side = 8
+	// These keep the quotient stable in dark or flat windows: (0.01 * 255)² and (0.03 * 255)².
+	const c1, c2 = 6.5025, 58.5225
 	var total, windows float64
 	for top := 0; top+side <= size.H; top += side / 2 {
 		for left := 0; left+side <= size.W; left += side / 2 {
@@ -54,7 +59,10 @@ func (r *reference) ssim(encoded []byte) float64 {
 			for i := range side * side {
 				at := (top+i/side)*size.W + left + i%side
 				a, b := want[at], got[at]
-				meanA, meanB, squares, products = meanA+a/64, meanB+b/64, squares+(a*a+b*b)/64, products+a*b/64
+				meanA += a / 64
+				meanB += b / 64
+				squares += (a*a + b*b) / 64
+				products += a * b / 64
 			}
 			means := meanA*meanA + meanB*meanB
 			total += (2*meanA*meanB + c1) * (2*(products-meanA*meanB) + c2) / ((means + c1) * (squares - means + c2))

@@ -36,11 +36,16 @@ func run(ctx context.Context) error {
 		return err
 	}
 	upload := exec.Command("bin/offprint", "upload", picture, "--query", "w=400;800&format=avif;webp;jpg", "--out", "demo", "--server", url)
-	upload.Env, upload.Stdout, upload.Stderr = stack.CleanEnvironment(), os.Stdout, os.Stderr
+	upload.Env = stack.CleanEnvironment()
+	upload.Stdout = os.Stdout
+	upload.Stderr = os.Stderr
 	if err := upload.Run(); err != nil {
 		return err
 	}
 	results, err := filepath.Abs("demo")
+	if err != nil {
+		return err
+	}
 	fmt.Printf("\nThe variants are in %s. `make run` starts a server that stays.\n", results)
-	return err
+	return nil
 }

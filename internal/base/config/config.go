@@ -24,9 +24,11 @@ type Shared struct {
 	NATS                NATS
 	S3                  S3
 
-	SourceBucket, DerivativeBucket, DerivativePrefix string
-	ExtraBuckets                                     []string
-	AdoptStores                                      string
+	SourceBucket     string
+	DerivativeBucket string
+	DerivativePrefix string
+	ExtraBuckets     []string
+	AdoptStores      string
 
 	MaxSourceBytes Bytes
 	MaxSide        int
@@ -34,74 +36,105 @@ type Shared struct {
 	Lease          time.Duration
 	DrainTimeout   time.Duration
 
-	LogLevel, LogFormat, OTLPEndpoint string
+	LogLevel     string
+	LogFormat    string
+	OTLPEndpoint string
 }
 
 // NATS says how to reach the queue.
 type NATS struct {
-	URL, Name                  string
-	Credentials, CA, Cert, Key string
-	Replicas                   int
+	URL         string
+	Name        string
+	Credentials string
+	CA          string
+	Cert        string
+	Key         string
+	Replicas    int
 }
 
 // S3 says how to reach the object store.
 type S3 struct {
-	Endpoint, PublicEndpoint, Region string
-	Addressing                       string
-	NotificationARN                  string
-	AccessKey, SecretKey, CA         string
+	Endpoint        string
+	PublicEndpoint  string
+	Region          string
+	Addressing      string
+	NotificationARN string
+	AccessKey       string
+	SecretKey       string
+	CA              string
 }
 
 // API holds the settings of the HTTP service.
 type API struct {
-	Listen                       string
-	PublicURL, CDNURL, BucketURL string
-	DomainSets, Mounts           []string
-	DomainShards                 int
-	TrustedProxies               Networks
+	Listen         string
+	PublicURL      string
+	CDNURL         string
+	BucketURL      string
+	DomainSets     []string
+	Mounts         []string
+	DomainShards   int
+	TrustedProxies Networks
 
-	Token, ImgixToken string
-	SigningKeys       []string
-	Public            []string
-	IIIFPrefixes      []string
-	IIIFTileSize      int
+	Token        string
+	ImgixToken   string
+	SigningKeys  []string
+	Public       []string
+	IIIFPrefixes []string
+	IIIFTileSize int
 
-	Remote                    Remote
-	WebhookURL, WebhookSecret string
-	SNSTopics                 []string
+	Remote        Remote
+	WebhookURL    string
+	WebhookSecret string
+	SNSTopics     []string
 
-	DeliveryWait, MaxAge, Recheck time.Duration
-	CacheSize                     Bytes
+	DeliveryWait time.Duration
+	MaxAge       time.Duration
+	Recheck      time.Duration
+	CacheSize    Bytes
 
-	KeepJobs, KeepOutdated, KeepOnDemand time.Duration
-	KeepMissing                          time.Duration
-	CleanupInterval, OrphanInterval      time.Duration
-	OrphanLimit                          int
+	KeepJobs        time.Duration
+	KeepOutdated    time.Duration
+	KeepOnDemand    time.Duration
+	KeepMissing     time.Duration
+	CleanupInterval time.Duration
+	OrphanInterval  time.Duration
+	OrphanLimit     int
 
-	MaxListValues, MaxLists, MaxVariants   int
-	MaxURLBytes, MaxBodyBytes              Bytes
-	MaxBacklog, MaxMisses, MaxClientMisses int
+	MaxListValues   int
+	MaxLists        int
+	MaxVariants     int
+	MaxURLBytes     Bytes
+	MaxBodyBytes    Bytes
+	MaxBacklog      int
+	MaxMisses       int
+	MaxClientMisses int
 }
 
 // Remote bounds the fetching of originals from the web.
 type Remote struct {
-	Hosts           []string
-	Networks        Networks
-	MaxAge, Timeout time.Duration
-	MaxBytes        Bytes
+	Hosts    []string
+	Networks Networks
+	MaxAge   time.Duration
+	Timeout  time.Duration
+	MaxBytes Bytes
 }
 
 // Worker holds the settings of the renderer.
 type Worker struct {
-	Concurrency                              int
-	MemoryBudget, ChildMemory, MasterCache   Bytes
-	ChildTasks                               int
-	RenderTimeout                            time.Duration
-	MaxSourceMegapixels, MaxOutputMegapixels int
-	ScratchDir, MetricsListen                string
+	Concurrency         int
+	MemoryBudget        Bytes
+	ChildMemory         Bytes
+	MasterCache         Bytes
+	ChildTasks          int
+	RenderTimeout       time.Duration
+	MaxSourceMegapixels int
+	MaxOutputMegapixels int
+	ScratchDir          string
+	MetricsListen       string
 }
 
-// OutputLimits has the fields of plan.Limits. It is no named type, so that it can be used as one without an import of that package.
+// OutputLimits has the fields of plan.Limits. As an alias of an unnamed struct it can be passed as one,
+// and so this package need not import plan.
 type OutputLimits = struct {
 	Side   int
 	Pixels int64
@@ -119,6 +152,9 @@ func (s Settings) QueryLimits() argumentlist.Limits {
 
 // IsLoopback reports whether a host name or address, without its port, can only mean this machine.
 func IsLoopback(host string) bool {
+	if host == "localhost" {
+		return true
+	}
 	address, err := netip.ParseAddr(host)
-	return host == "localhost" || err == nil && address.IsLoopback()
+	return err == nil && address.IsLoopback()
 }

@@ -39,16 +39,26 @@ func TestSettingsAsPeopleSaveThem(t *testing.T) {
 	t.Setenv("OFFPRINT_LEESE", "1s")
 	s, err := load(serve, "--attempts", "2")
 	require.NoError(t, err)
-	assert.Equal(t, []any{"secret", 3 * time.Second, []string{"new", "old"}, config.Bytes(1 << 30), 2}, []any{s.API.Token, s.Lease, s.API.SigningKeys, s.API.CacheSize, s.Attempts})
+	assert.Equal(t, []any{"secret", 3 * time.Second, []string{"new", "old"}, config.Bytes(1 << 30), 2},
+		[]any{s.API.Token, s.Lease, s.API.SigningKeys, s.API.CacheSize, s.Attempts})
 	assert.Subset(t, config.UnknownVariables(), []string{`"\ufeffOFFPRINT_LISTEN"`, `"OFFPRINT_LEESE"`})
 }
 
 func TestAMistakeNamesItsSetting(t *testing.T) {
 	for _, c := range [][3]string{
-		{"OFFPRINT_LISTEN", "0.0.0.0:80", "OFFPRINT_API_TOKEN"}, {"OFFPRINT_LISTEN", ":80", "OFFPRINT_API_TOKEN"}, {"OFFPRINT_LISTEN", "8080"},
-		{"OFFPRINT_LEASE", "15"}, {"OFFPRINT_CACHE_SIZE", "big"}, {"OFFPRINT_S3_ENDPOINT", "minio:9000"}, {"OFFPRINT_SOURCE_BUCKET", "../x"},
-		{"OFFPRINT_DERIVATIVE_PREFIX", "/"}, {"OFFPRINT_S3_ACCESS_KEY", "a", "OFFPRINT_S3_SECRET_KEY"}, {"OFFPRINT_MAX_VARIANTS", "0"},
-		{"OFFPRINT_WEBHOOK_URL", "https://a.example", "OFFPRINT_WEBHOOK_SECRET"}, {"OFFPRINT_PUBLIC", "all"}, {"OFFPRINT_REMOTE_NETWORKS", "lan"},
+		{"OFFPRINT_LISTEN", "0.0.0.0:80", "OFFPRINT_API_TOKEN"},
+		{"OFFPRINT_LISTEN", ":80", "OFFPRINT_API_TOKEN"},
+		{"OFFPRINT_LISTEN", "8080"},
+		{"OFFPRINT_LEASE", "15"},
+		{"OFFPRINT_CACHE_SIZE", "big"},
+		{"OFFPRINT_S3_ENDPOINT", "minio:9000"},
+		{"OFFPRINT_SOURCE_BUCKET", "../x"},
+		{"OFFPRINT_DERIVATIVE_PREFIX", "/"},
+		{"OFFPRINT_S3_ACCESS_KEY", "a", "OFFPRINT_S3_SECRET_KEY"},
+		{"OFFPRINT_MAX_VARIANTS", "0"},
+		{"OFFPRINT_WEBHOOK_URL", "https://a.example", "OFFPRINT_WEBHOOK_SECRET"},
+		{"OFFPRINT_PUBLIC", "all"},
+		{"OFFPRINT_REMOTE_NETWORKS", "lan"},
 	} {
 		t.Run(c[0], func(t *testing.T) {
 			t.Setenv(c[0], c[1])

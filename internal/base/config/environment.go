@@ -28,22 +28,30 @@ func FromEnvironment(flags *pflag.FlagSet) error {
 		if flag.Changed || flag.Name == "help" || flag.Name == "version" {
 			return
 		}
-		value, err := Lookup(flag.Name)
-		if err == nil && value != "" {
-			err = flag.Value.Set(value)
-		}
-		if err != nil {
+		if err := setFromEnvironment(flag); err != nil {
 			errs = append(errs, Errorf(flag.Name, "not a valid %s: %w", flag.Value.Type(), err))
 		}
 	})
 	return errors.Join(errs...)
 }
 
+func setFromEnvironment(flag *pflag.Flag) error {
+	value, err := Lookup(flag.Name)
+	if err != nil {
+		return err
+	}
+	if value == "" {
+		return nil
+	}
+	return flag.Value.Set(value)
+}
+
 // Lookup returns a flag's value in the environment, or "".
 func Lookup(flag string) (string, error) {
 	variable := Variable(flag)
 	value := os.Getenv(variable)
-	if file := trim(os.Getenv(variable + "_FILE")); value == "" && file != "" {
+	file := trim(os.Getenv(variable + "_FILE"))
+	if value == "" && file != "" {
 		content, err := os.ReadFile(file) //nolint:gosec // The operator names the file.
 		return trim(string(content)), err
 	}
@@ -60,8 +68,15 @@ func UnknownVariables() (unknown []string) {
 	for _, pair := range os.Environ() {
 		variable, _, _ := strings.Cut(pair, "=")
 		name, ours := strings.CutPrefix(trim(variable), "OFFPRINT_")
+		if !ours {
+			continue
+		}
 		flag := strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(name, "_FILE"), "_", "-"))
-		if ours && flag != "server" && (flags.Lookup(flag) == nil || trim(variable) != variable) {
+		if flag == "server" {
+			continue // The client commands read it.
+		}
+		hasStrayCharacters := trim(variable) != variable
+		if hasStrayCharacters || flags.Lookup(flag) == nil {
 			unknown = append(unknown, strconv.QuoteToASCII(variable))
 		}
 	}

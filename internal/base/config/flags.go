@@ -23,20 +23,24 @@ const day = 24 * time.Hour
 // Bind gives every setting its default, and adds those of a role to flags.
 func (s *Settings) Bind(flags *pflag.FlagSet, role Role) {
 	flags.SortFlags = false
+	// The flags of another role go into a set that nobody parses, so that their settings still get defaults.
 	unused := pflag.NewFlagSet("", pflag.ContinueOnError)
-	setOf := func(wanted Role) *pflag.FlagSet {
+	flagsFor := func(wanted Role) *pflag.FlagSet {
 		if role&wanted == 0 {
 			return unused
 		}
 		return flags
 	}
 	flags.StringVar(&s.API.Token, "api-token", "", "bearer token for /v1 and /metrics")
-	s.API.bindAccess(setOf(RoleAPI))
-	s.bindBackend(flags)
-	s.API.bindDelivery(setOf(RoleAPI))
-	s.API.bindLimits(setOf(RoleAPI))
+	s.API.bindAccess(flagsFor(RoleAPI))
+	s.bindStores(flags)
+	s.API.bindDelivery(flagsFor(RoleAPI))
+	s.API.bindRemote(flagsFor(RoleAPI))
+	s.API.bindEvents(flagsFor(RoleAPI))
+	s.API.bindCleanup(flagsFor(RoleAPI))
+	s.API.bindLimits(flagsFor(RoleAPI))
 	s.bindLimits(flags)
-	s.Worker.bind(setOf(RoleWorker))
+	s.Worker.bind(flagsFor(RoleWorker))
 	flags.StringVar(&s.LogLevel, "log-level", "info", "debug, info, warn or error; debug logs every delivery too")
 	flags.StringVar(&s.LogFormat, "log-format", "auto", "json, text, or auto for text on a terminal")
 	flags.StringVar(&s.OTLPEndpoint, "otlp-endpoint", "", "URL of an OpenTelemetry collector that takes traces over HTTP")
@@ -48,12 +52,12 @@ func Defaults() (s Settings) {
 	return s
 }
 
-func size(flags *pflag.FlagSet, target *Bytes, name string, value Bytes, usage string) {
+func bytesVar(flags *pflag.FlagSet, target *Bytes, name string, value Bytes, usage string) {
 	*target = value
 	flags.Var(target, name, usage)
 }
 
-func (s *Settings) bindBackend(f *pflag.FlagSet) {
+func (s *Settings) bindStores(f *pflag.FlagSet) {
 	f.StringVar(&s.DataDir, "data-dir", "offprint-data", "folder for the directory store, and for what serve embeds")
 	f.StringVar(&s.DatabaseURL, "database-url", "", "PostgreSQL URL, with any sslmode and certificates; serve embeds a server without it")
 	f.IntVar(&s.DatabaseConnections, "database-connections", 12, "most connections that a service opens")
@@ -68,19 +72,22 @@ func (s *Settings) bindBackend(f *pflag.FlagSet) {
 	f.StringVar(&s.S3.PublicEndpoint, "s3-public-endpoint", "", "URL of the S3 server as clients reach it, for presigned URLs")
 	f.StringVar(&s.S3.Region, "s3-region", "us-east-1", "region of the buckets")
 	f.StringVar(&s.S3.Addressing, "s3-addressing", "auto", "how requests name a bucket: path, virtual-host, or auto to go by the endpoint")
-	f.StringVar(&s.S3.AccessKey, "s3-access-key", "", "S3 access key; without it, the AWS variables, credentials file and IAM role are tried")
+	f.StringVar(&s.S3.AccessKey, "s3-access-key", "",
+		"S3 access key; without it, the AWS variables, credentials file and IAM role are tried")
 	f.StringVar(&s.S3.SecretKey, "s3-secret-key", "", "S3 secret key")
 	f.StringVar(&s.S3.CA, "s3-ca", "", "PEM file of the authority that signed the S3 server's certificate")
-	f.StringVar(&s.S3.NotificationARN, "s3-notification-arn", "", "MinIO target or SNS topic to which the source bucket is set to send its events")
+	f.StringVar(&s.S3.NotificationARN, "s3-notification-arn", "",
+		"MinIO target or SNS topic to which the source bucket is set to send its events")
 	f.StringVar(&s.SourceBucket, "source-bucket", "originals", "bucket of the originals")
 	f.StringVar(&s.DerivativeBucket, "derivative-bucket", "derivatives", "bucket of the derivatives; it may be the source bucket")
-	f.StringVar(&s.DerivativePrefix, "derivative-prefix", "_offprint/", "folder of that bucket outside which nothing is written or cleaned up")
+	f.StringVar(&s.DerivativePrefix, "derivative-prefix", "_offprint/",
+		"folder of that bucket outside which nothing is written or cleaned up")
 	f.StringVar(&s.AdoptStores, "adopt-stores", "", "code from the log that moves the deployment to these buckets on purpose")
 	f.Var((*list)(&s.ExtraBuckets), "extra-buckets", "further buckets that RIAPI's /s3/ paths may read")
 }
 
 func (s *Settings) bindLimits(f *pflag.FlagSet) {
-	size(f, &s.MaxSourceBytes, "max-source-bytes", 512<<20, "largest original")
+	bytesVar(f, &s.MaxSourceBytes, "max-source-bytes", 512<<20, "largest original")
 	f.IntVar(&s.MaxSide, "max-side", argumentlist.DefaultLimits().Side, "longest side of a variant, in pixels")
 	f.IntVar(&s.Worker.MaxOutputMegapixels, "max-output-megapixels", 100, "largest variant, all frames counted")
 	f.IntVar(&s.Attempts, "attempts", 5, "crashes and lost workers after which a task's variants fail; outages do not count")
@@ -102,26 +109,37 @@ func (a *API) bindDelivery(f *pflag.FlagSet) {
 	f.StringVar(&a.PublicURL, "public-url", "", "URL under which clients reach the API; by default, that of each request")
 	f.StringVar(&a.CDNURL, "cdn-url", "", "URL of a CDN in front of the API, for variants' URLs")
 	f.StringVar(&a.BucketURL, "bucket-url", "", "public URL of the derivative bucket; variants' URLs then name the objects themselves")
-	f.Var((*list)(&a.DomainSets), "domain-sets", "sets of equivalent hosts, each a URL and then hosts, separated by spaces; the URL may hold %d")
+	f.Var((*list)(&a.DomainSets), "domain-sets",
+		"sets of equivalent hosts, each a URL and then hosts, separated by spaces; the URL may hold %d")
 	f.IntVar(&a.DomainShards, "domain-shards", 2, "how many numbers, from 1, that %d stands for")
 	f.Var((*list)(&a.Mounts), "mounts", "HOST=ROUTE pairs that serve img, imgix, riapi, iiif/1.2, iiif/2 or iiif/3 at a host's root")
 	f.DurationVar(&a.DeliveryWait, "delivery-wait", 30*time.Second, "how long a request waits for a render before it gets 503")
 	f.DurationVar(&a.MaxAge, "max-age", 5*time.Minute, "how long clients may cache a delivery whose URL has no content hash")
 	f.DurationVar(&a.Recheck, "recheck", 30*time.Second, "how long deliveries trust that an original is unchanged")
-	size(f, &a.CacheSize, "cache-size", 128<<20, "memory for hot derivatives")
+	bytesVar(f, &a.CacheSize, "cache-size", 128<<20, "memory for hot derivatives")
 	f.IntVar(&a.IIIFTileSize, "iiif-tile-size", 512, "side of the tiles that info.json advertises")
+}
+
+func (a *API) bindRemote(f *pflag.FlagSet) {
 	f.Var((*list)(&a.Remote.Hosts), "remote-hosts", "hosts that unsigned URLs may fetch from: HOST, HOST:PORT or *.DOMAIN")
 	f.Var(&a.Remote.Networks, "remote-networks", "private, loopback or link-local addresses that remote sources may have")
 	f.DurationVar(&a.Remote.MaxAge, "remote-max-age", time.Hour, "age at which a remote source is revalidated")
 	f.DurationVar(&a.Remote.Timeout, "remote-timeout", 20*time.Second, "longest fetch of a remote source")
-	size(f, &a.Remote.MaxBytes, "remote-max-bytes", 64<<20, "largest remote source")
+	bytesVar(f, &a.Remote.MaxBytes, "remote-max-bytes", 64<<20, "largest remote source")
+}
+
+func (a *API) bindEvents(f *pflag.FlagSet) {
 	f.StringVar(&a.WebhookURL, "webhook-url", "", "URL that is told when a job ends")
 	f.StringVar(&a.WebhookSecret, "webhook-secret", "", "Standard Webhooks secret: whsec_ and base64")
 	f.Var((*list)(&a.SNSTopics), "sns-topics", "ARNs of the SNS topics whose subscriptions are confirmed")
+}
+
+func (a *API) bindCleanup(f *pflag.FlagSet) {
 	f.DurationVar(&a.KeepJobs, "keep-jobs", 7*day, "age at which ended jobs are deleted")
 	f.DurationVar(&a.KeepOutdated, "keep-outdated", day, "how long the derivatives of a replaced original stay in the bucket")
 	f.DurationVar(&a.KeepMissing, "keep-missing", day, "how long the derivatives of an original that is found missing stay in the bucket")
-	f.DurationVar(&a.KeepOnDemand, "keep-on-demand", 30*day, "age at which variants that no job asked for, and unused remote sources, are deleted")
+	f.DurationVar(&a.KeepOnDemand, "keep-on-demand", 30*day,
+		"age at which variants that no job asked for, and unused remote sources, are deleted")
 	f.DurationVar(&a.CleanupInterval, "cleanup-interval", time.Minute, "pause between clean-ups")
 	f.DurationVar(&a.OrphanInterval, "orphan-interval", 7*day, "pause between walks of the derivative bucket for orphaned objects")
 	f.IntVar(&a.OrphanLimit, "orphan-limit", 10, "percentage of orphaned objects above which a walk deletes none")
@@ -132,8 +150,8 @@ func (a *API) bindLimits(f *pflag.FlagSet) {
 	f.IntVar(&a.MaxListValues, "max-list-values", limits.Values, "most values in one list")
 	f.IntVar(&a.MaxLists, "max-lists", limits.Lists, "most lists in one query")
 	f.IntVar(&a.MaxVariants, "max-variants", limits.Variants, "most variants in one query")
-	size(f, &a.MaxURLBytes, "max-url-bytes", 8<<10, "longest URL")
-	size(f, &a.MaxBodyBytes, "max-body-bytes", 1<<20, "largest JSON body")
+	bytesVar(f, &a.MaxURLBytes, "max-url-bytes", 8<<10, "longest URL")
+	bytesVar(f, &a.MaxBodyBytes, "max-body-bytes", 1<<20, "largest JSON body")
 	f.IntVar(&a.MaxBacklog, "max-backlog", 100000, "queued batch tasks at which new jobs get 503")
 	f.IntVar(&a.MaxMisses, "max-misses", 2000, "waiting deliveries in one API, or queued interactive tasks, at which new misses get 503")
 	f.IntVar(&a.MaxClientMisses, "max-client-misses", 128, "renders that one client may wait for at once before it gets 429")
@@ -143,10 +161,10 @@ func (w *Worker) bind(f *pflag.FlagSet) {
 	f.IntVar(&w.MaxSourceMegapixels, "max-source-megapixels", 300, "largest original, all frames counted")
 	f.DurationVar(&w.RenderTimeout, "render-timeout", 120*time.Second, "longest decode, and longest render of one variant")
 	f.IntVar(&w.Concurrency, "concurrency", 0, "renders at once in each lane; 0 means one a CPU")
-	size(f, &w.MemoryBudget, "memory-budget", 2<<30, "memory that the renders in progress may need together; a larger one runs alone")
-	size(f, &w.ChildMemory, "child-memory", 256<<20, "idle memory above which a render process is replaced")
+	bytesVar(f, &w.MemoryBudget, "memory-budget", 2<<30, "memory that the renders in progress may need together; a larger one runs alone")
+	bytesVar(f, &w.ChildMemory, "child-memory", 256<<20, "idle memory above which a render process is replaced")
 	f.IntVar(&w.ChildTasks, "child-tasks", 2000, "tasks after which a render process is replaced")
-	size(f, &w.MasterCache, "master-cache", 4<<30, "disk for decoded large sources, from which tiles are cut")
+	bytesVar(f, &w.MasterCache, "master-cache", 4<<30, "disk for decoded large sources, from which tiles are cut")
 	f.StringVar(&w.ScratchDir, "scratch-dir", "", "folder for fetched sources and decoded masters; by default, a temporary one")
 	f.StringVar(&w.MetricsListen, "metrics-listen", "", "address of the worker's own /metrics and /healthz")
 }

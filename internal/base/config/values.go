@@ -35,23 +35,29 @@ type Networks []netip.Prefix
 
 // Contains reports whether one of the networks holds the address.
 func (n *Networks) Contains(address netip.Addr) bool {
-	return slices.ContainsFunc(*n, func(network netip.Prefix) bool { return network.Contains(address.Unmap().WithZone("")) })
+	address = address.Unmap().WithZone("")
+	return slices.ContainsFunc(*n, func(network netip.Prefix) bool { return network.Contains(address) })
 }
 
 // Set implements pflag.Value.
 func (n *Networks) Set(text string) error {
 	*n = nil
 	for _, item := range splitList(text) {
-		network, err := netip.ParsePrefix(item)
-		if address, addressErr := netip.ParseAddr(item); addressErr == nil {
-			network, err = address.Prefix(address.BitLen())
-		}
+		network, err := parseNetwork(item)
 		if err != nil {
 			return errors.New("want addresses or ranges such as 10.0.0.0/8, separated by commas")
 		}
 		*n = append(*n, network)
 	}
 	return nil
+}
+
+// parseNetwork reads a range, or a single address as a range of one.
+func parseNetwork(text string) (netip.Prefix, error) {
+	if address, err := netip.ParseAddr(text); err == nil {
+		return address.Prefix(address.BitLen())
+	}
+	return netip.ParsePrefix(text)
 }
 
 func (n *Networks) String() string {

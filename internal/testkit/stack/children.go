@@ -9,6 +9,7 @@ import (
 	"strings"
 )
 
+// childrenOf reads /proc, and asks pgrep on a system that lists no children there.
 func childrenOf(parent int) (children []int) {
 	var listed []byte
 	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", parent))

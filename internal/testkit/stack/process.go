@@ -45,20 +45,32 @@ func (p *Process) Start() error {
 	}
 	defer log.Close()
 	cmd := exec.Command(p.Args[0], p.Args[1:]...)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = p.Dir, append(CleanEnvironment(), p.Env...), log, log
+	cmd.Dir = p.Dir
+	cmd.Env = append(CleanEnvironment(), p.Env...)
+	cmd.Stdout = log
+	cmd.Stderr = log
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	exited, err := subprocess.Start(cmd, syscall.SIGKILL)
-	if err == nil {
-		p.cmd, p.exited = cmd, exited
+	if err != nil {
+		return fmt.Errorf("start %s: %w", p.Args[0], err)
 	}
-	return err
+	p.cmd = cmd
+	p.exited = exited
+	return nil
 }
 
 // CleanEnvironment returns this process's variables, without those that could point a server at somebody's real deployment.
 func CleanEnvironment() []string {
-	return slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc([]string{"OFFPRINT_", "MINIO_", "AWS_", "OTEL_", "PG"}, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
-	})
+	return slices.DeleteFunc(os.Environ(), configuresAServer)
+}
+
+func configuresAServer(variable string) bool {
+	for _, prefix := range []string{"OFFPRINT_", "MINIO_", "AWS_", "OTEL_", "PG"} {
+		if strings.HasPrefix(variable, prefix) {
+			return true
+		}
+	}
+	return false
 }
 
 func isClosed(exited chan struct{}) bool {
@@ -94,7 +106,7 @@ func (p *Process) WaitReady(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if response, err := http.DefaultClient.Do(request); err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK {
+		if answersOK(request) {
 			return nil
 		}
 		repeat.Pause(ctx, 20*time.Millisecond)
@@ -103,13 +115,22 @@ func (p *Process) WaitReady(ctx context.Context) error {
 	return fmt.Errorf("%s did not get ready: %s", p.Args[0], said[max(len(said)-2000, 0):])
 }
 
+func answersOK(request *http.Request) bool {
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return false
+	}
+	defer response.Body.Close()
+	return response.StatusCode == http.StatusOK
+}
+
 // PID returns the id of the last process that was started.
 func (p *Process) PID() int {
 	cmd, _ := p.current()
 	return cmd.Process.Pid
 }
 
-// Signal does not wait.
+// Signal sends a signal, and does not wait for its effect.
 func (p *Process) Signal(signal syscall.Signal) {
 	if cmd, _ := p.current(); cmd != nil {
 		_ = cmd.Process.Signal(signal)
@@ -138,10 +159,14 @@ func FreeAddress() string {
 		if _, taken := handedOut.LoadOrStore(address, true); taken {
 			continue
 		}
-		if listener, err := net.Listen("tcp", address); err == nil && listener.Close() == nil {
-			return address
+		listener, err := net.Listen("tcp", address)
+		if err != nil {
+			continue
 		}
+		_ = listener.Close()
+		return address
 	}
 }
 
+// handedOut holds the addresses that FreeAddress has given, whose servers may not be listening yet.
 var handedOut sync.Map

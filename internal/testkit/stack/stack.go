@@ -35,7 +35,7 @@ type Options struct {
 	S3Address string
 	// EventsURL is where MinIO's webhook target posts.
 	EventsURL string
-	// Standby adds a second PostgreSQL server to the database's URL, which a embeddedpg.Pair can start.
+	// Standby adds a second PostgreSQL server to the database's URL, which an embeddedpg.Pair can start.
 	Standby bool
 }
 
@@ -54,20 +54,22 @@ type Stack struct {
 }
 
 // Start returns once PostgreSQL, NATS and MinIO are ready.
-func Start(ctx context.Context, options Options) (s *Stack, err error) {
-	s = &Stack{S3Address: cmp.Or(options.S3Address, FreeAddress())}
-	if s.dir, err = filepath.Abs(options.Dir); err != nil {
-		return nil, err
+func Start(ctx context.Context, options Options) (*Stack, error) {
+	dir, err := filepath.Abs(options.Dir)
+	if err != nil {
+		return nil, fmt.Errorf("find the stack's folder: %w", err)
 	}
-	if err := os.MkdirAll(s.dir, 0o750); err != nil {
-		return nil, err
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return nil, fmt.Errorf("make the stack's folder: %w", err)
 	}
+	s := &Stack{dir: dir, S3Address: cmp.Or(options.S3Address, FreeAddress())}
 	s.defineNATS(cmp.Or(options.NATSNodes, 1))
 	s.defineMinIO(options.EventsURL)
 
 	var starting errgroup.Group
 	starting.Go(func() (err error) {
-		if s.Postgres, err = embeddedpg.Open(ctx, filepath.Join(s.dir, "postgres")); err != nil {
+		s.Postgres, err = embeddedpg.Open(ctx, filepath.Join(s.dir, "postgres"))
+		if err != nil {
 			return err
 		}
 		return s.Postgres.Start(ctx)
@@ -88,10 +90,11 @@ func Start(ctx context.Context, options Options) (s *Stack, err error) {
 	return s, nil
 }
 
-// tool finds what `make servers` has built.
+// tool finds what `make servers` has built, and otherwise leaves the name to the PATH.
 func tool(name string) string {
 	home, _ := os.UserHomeDir()
-	built := filepath.Join(cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(home, ".cache")), "offprint", "bin", name)
+	cache := cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(home, ".cache"))
+	built := filepath.Join(cache, "offprint", "bin", name)
 	if _, err := exec.LookPath(built); err != nil {
 		return name
 	}
@@ -101,11 +104,16 @@ func tool(name string) string {
 func (s *Stack) defineNATS(nodes int) {
 	var peers []string
 	for range nodes {
-		s.NATSAddresses, peers = append(s.NATSAddresses, FreeAddress()), append(peers, "nats://"+FreeAddress())
+		s.NATSAddresses = append(s.NATSAddresses, FreeAddress())
+		peers = append(peers, "nats://"+FreeAddress())
 	}
 	for i, address := range s.NATSAddresses {
-		name, monitor := fmt.Sprintf("nats-%d", i), FreeAddress()
-		args := []string{tool("nats-server"), "-js", "-n", name, "-sd", s.NATSDir(i), "-a", "127.0.0.1", "-p", portOf(address), "-m", portOf(monitor)}
+		name := fmt.Sprintf("nats-%d", i)
+		monitor := FreeAddress()
+		args := []string{
+			tool("nats-server"), "-js", "-n", name, "-sd", s.NATSDir(i),
+			"-a", "127.0.0.1", "-p", portOf(address), "-m", portOf(monitor),
+		}
 		if nodes > 1 {
 			args = append(args, "--cluster_name", "offprint", "--cluster", peers[i], "--routes", strings.Join(peers, ","), "--no_advertise")
 		}
@@ -117,17 +125,31 @@ func portOf(address string) string { return address[strings.LastIndexByte(addres
 
 func (s *Stack) defineMinIO(eventsURL string) {
 	env := []string{
-		"MINIO_ROOT_USER=" + AccessKey, "MINIO_ROOT_PASSWORD=" + SecretKey, "MINIO_BROWSER=off", "MINIO_UPDATE=off", "MINIO_CI_CD=on",
-		"MINIO_NOTIFY_NATS_ENABLE_OFFPRINT=on", "MINIO_NOTIFY_NATS_ADDRESS_OFFPRINT=" + s.NATSAddresses[0], "MINIO_NOTIFY_NATS_SUBJECT_OFFPRINT=offprint.events",
-		"MINIO_NOTIFY_NATS_JETSTREAM_OFFPRINT=on", "MINIO_NOTIFY_NATS_QUEUE_DIR_OFFPRINT=" + filepath.Join(s.dir, "minio-events"),
+		"MINIO_ROOT_USER=" + AccessKey,
+		"MINIO_ROOT_PASSWORD=" + SecretKey,
+		"MINIO_BROWSER=off",
+		"MINIO_UPDATE=off",
+		"MINIO_CI_CD=on",
+		"MINIO_NOTIFY_NATS_ENABLE_OFFPRINT=on",
+		"MINIO_NOTIFY_NATS_ADDRESS_OFFPRINT=" + s.NATSAddresses[0],
+		"MINIO_NOTIFY_NATS_SUBJECT_OFFPRINT=offprint.events",
+		"MINIO_NOTIFY_NATS_JETSTREAM_OFFPRINT=on",
+		"MINIO_NOTIFY_NATS_QUEUE_DIR_OFFPRINT=" + filepath.Join(s.dir, "minio-events"),
 	}
 	if eventsURL != "" {
-		env = append(env, "MINIO_NOTIFY_WEBHOOK_ENABLE_OFFPRINT=on", "MINIO_NOTIFY_WEBHOOK_ENDPOINT_OFFPRINT="+eventsURL,
+		env = append(env,
+			"MINIO_NOTIFY_WEBHOOK_ENABLE_OFFPRINT=on",
+			"MINIO_NOTIFY_WEBHOOK_ENDPOINT_OFFPRINT="+eventsURL,
 			"MINIO_NOTIFY_WEBHOOK_QUEUE_DIR_OFFPRINT="+filepath.Join(s.dir, "minio-events"))
 	}
 	s.MinIO = &Process{
-		Args: []string{tool("minio"), "server", "--quiet", "--address", s.S3Address, "--certs-dir", filepath.Join(s.dir, "minio-certs"), filepath.Join(s.dir, "minio")},
-		Env:  env, Log: s.Log("minio"), Health: "http://" + s.S3Address + "/minio/health/cluster",
+		Args: []string{
+			tool("minio"), "server", "--quiet", "--address", s.S3Address,
+			"--certs-dir", filepath.Join(s.dir, "minio-certs"), filepath.Join(s.dir, "minio"),
+		},
+		Env:    env,
+		Log:    s.Log("minio"),
+		Health: "http://" + s.S3Address + "/minio/health/cluster",
 	}
 }
 
@@ -150,8 +172,11 @@ func (s *Stack) DatabaseURL() string {
 func (s *Stack) Env() []string {
 	return []string{
 		"OFFPRINT_DATABASE_URL=" + s.DatabaseURL(),
-		"OFFPRINT_NATS_URL=nats://" + strings.Join(s.NATSAddresses, ",nats://"), fmt.Sprint("OFFPRINT_NATS_REPLICAS=", len(s.NATS)),
-		"OFFPRINT_S3_ENDPOINT=http://" + s.S3Address, "OFFPRINT_S3_ACCESS_KEY=" + AccessKey, "OFFPRINT_S3_SECRET_KEY=" + SecretKey,
+		"OFFPRINT_NATS_URL=nats://" + strings.Join(s.NATSAddresses, ",nats://"),
+		fmt.Sprint("OFFPRINT_NATS_REPLICAS=", len(s.NATS)),
+		"OFFPRINT_S3_ENDPOINT=http://" + s.S3Address,
+		"OFFPRINT_S3_ACCESS_KEY=" + AccessKey,
+		"OFFPRINT_S3_SECRET_KEY=" + SecretKey,
 	}
 }
 
@@ -181,7 +206,7 @@ func (s *Stack) add(binary, name, health string, env []string) *Process {
 // Close stops everything, Offprint first.
 func (s *Stack) Close() {
 	for _, process := range slices.Concat(s.added, []*Process{s.MinIO}, s.NATS) {
-		process.Signal(syscall.SIGCONT)
+		process.Signal(syscall.SIGCONT) // A frozen process would never act on SIGTERM.
 		process.Stop(syscall.SIGTERM)
 	}
 	if s.Postgres != nil {
@@ -195,8 +220,11 @@ func (s *Stack) Close() {
 // Serve defines `offprint serve` on a free port, with its data and its log in dir.
 func Serve(binary, dir string, env ...string) (process *Process, url string) {
 	address := FreeAddress()
-	return &Process{
-		Args: []string{binary, "serve", "--listen", address, "--data-dir", filepath.Join(dir, "data")},
-		Env:  env, Log: filepath.Join(dir, "serve.log"), Health: "http://" + address + "/readyz",
-	}, "http://" + address
+	process = &Process{
+		Args:   []string{binary, "serve", "--listen", address, "--data-dir", filepath.Join(dir, "data")},
+		Env:    env,
+		Log:    filepath.Join(dir, "serve.log"),
+		Health: "http://" + address + "/readyz",
+	}
+	return process, "http://" + address
 }
