@@ -20,7 +20,8 @@ func (s *session) backfill() *cobra.Command {
 		Short:             "Render what stored originals lack, and wait",
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		Long:              "Render what stored originals lack, and wait.\n\nThe server does the work, so it goes on if this command is interrupted.",
+		Long: "Render what stored originals lack, and wait.\n\n" +
+			"The server does the work, so it goes on if this command is interrupted.",
 		Example: `  offprint backfill photos/
   offprint backfill photos/ --query 'w=1200&format=avif' --no-wait
   offprint backfill --follow ID`,

@@ -9,7 +9,9 @@ func (s *session) purge() *cobra.Command {
 		Short:             "Remove derivatives",
 		Args:              cobra.MinimumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		Example:           "  offprint purge photos/a.jpg\n  offprint purge --prefix photos/2024/\n  offprint purge --original photos/a.jpg",
+		Example: `  offprint purge photos/a.jpg
+  offprint purge --prefix photos/2024/
+  offprint purge --original photos/a.jpg`,
 		RunE: s.run(func(cmd *cobra.Command, args []string) error {
 			remove := s.api.Purge
 			done := "Purged the derivatives of "

@@ -44,7 +44,8 @@ func (s *session) upload() *cobra.Command {
 		Short: "Store originals, and wait for their variants",
 		Args:  cobra.MinimumNArgs(1),
 		Long: "Store originals, and wait for their variants.\n\n" +
-			"A file is stored under its name. A folder keeps its name and its tree; its hidden files, and those that are no image, are skipped.",
+			"A file is stored under its name. A folder keeps its name and its tree; " +
+			"its hidden files, and those that are no image, are skipped.",
 		Example: `  offprint upload photo.jpg --query 'w=400;800&format=avif;webp' --out variants
   offprint upload holiday/ --prefix photos/`,
 		RunE: s.run(func(cmd *cobra.Command, args []string) error { return u.uploadAll(cmd.Context(), args) }),
