@@ -30,6 +30,7 @@ type audit struct {
 	promised    map[string]string // the objects that nobody has replaced or purged, each with its job
 }
 
+// require records a finding of this kind unless the condition holds, and returns the condition.
 func (a *audit) require(holds bool, kind, format string, args ...any) bool {
 	if !holds {
 		a.findings[kind] = append(a.findings[kind], fmt.Sprintf(format, args...))
@@ -59,16 +60,24 @@ func (c *chaos) audit(ctx context.Context) error {
 		a.checkManifest(ctx, o)
 	}
 	var orphans []string
-	_ = c.await(ctx, "clean-up has run", func() bool { orphans = a.orphans(ctx); return len(orphans) == 0 })
+	_ = c.await(ctx, "clean-up has run", func() bool {
+		orphans = a.orphans(ctx)
+		return len(orphans) == 0
+	})
 	for _, object := range orphans {
 		a.require(false, "orphan", "%s", object)
 	}
 
 	a.checkNothingLost(ctx)
+	return a.report()
+}
 
-	renders, repeated := c.store.renders()
-	fmt.Printf("%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n%d renders, of which %d were repeats; %d objects checked.\n",
-		c.load.accepted(), a.ends[client.Succeeded], a.ends[client.Failed], a.ends[client.Cancelled], renders, repeated, len(a.recorded))
+// report prints the totals, and returns one error for each kind of finding.
+func (a *audit) report() error {
+	renders, repeated := a.store.renders()
+	fmt.Printf("%d jobs: %d succeeded, %d failed because their original was replaced, %d cancelled.\n",
+		a.load.accepted(), a.ends[client.Succeeded], a.ends[client.Failed], a.ends[client.Cancelled])
+	fmt.Printf("%d renders, of which %d were repeats; %d objects checked.\n", renders, repeated, len(a.recorded))
 	fmt.Printf("%d derivatives of living originals had to be kept.\n", len(a.promised))
 	var errs []error
 	for _, kind := range slices.Sorted(maps.Keys(a.findings)) {
@@ -91,28 +100,31 @@ func (a *audit) checkNothingLost(ctx context.Context) {
 
 func (a *audit) checkJob(ctx context.Context, o *original, accepted client.Job, kept bool) {
 	job, err := a.client.Job(ctx, accepted.ID, 0)
-	if !a.require(err == nil && len(job.Variants) == len(accepted.Variants), "lost job", "%s: %v", accepted.ID, err) ||
-		!a.require(job.Ended(), "stuck job", "%s", job.ID) {
+	if !a.require(err == nil && len(job.Variants) == len(accepted.Variants), "lost job", "%s: %v", accepted.ID, err) {
+		return
+	}
+	if !a.require(job.Ended(), "stuck job", "%s", job.ID) {
 		return
 	}
 	a.ends[job.State]++
-	for _, v := range job.Variants {
-		switch v.State {
+	for _, variant := range job.Variants {
+		switch variant.State {
 		case client.Ready:
 			if kept {
-				a.promised[v.Object.Key] = job.ID
+				a.promised[variant.Object.Key] = job.ID
 			}
 			// An overwrite or a purge may have taken its object since; the manifest's own are checked below.
-			if data, err := a.read(ctx, v); err == nil {
-				a.checkPixels(job.Source, v, data)
+			if data, err := a.read(ctx, variant); err == nil {
+				a.checkPixels(job.Source, variant, data)
 			}
 		case client.Failed: // every original is sound, so no fault may use up a task's attempts
-			a.require(v.Error != nil && v.Error.Code == "source_changed" && job.Source.Version != o.jobs[len(o.jobs)-1].Source.Version,
-				"needless failure", "job %s: %v", job.ID, v.Error)
+			sourceChanged := variant.Error != nil && variant.Error.Code == "source_changed"
+			replaced := job.Source.Version != o.jobs[len(o.jobs)-1].Source.Version
+			a.require(sourceChanged && replaced, "needless failure", "job %s: %v", job.ID, variant.Error)
 		case client.Cancelled:
 			a.require(o.mayBeCancelled[job.ID], "lost job", "nobody cancelled %s", job.ID)
 		default:
-			a.require(false, "stuck job", "%s ended with a variant that is %s", job.ID, v.State)
+			a.require(false, "stuck job", "%s ended with a variant that is %s", job.ID, variant.State)
 		}
 	}
 }
@@ -123,19 +135,21 @@ func (a *audit) checkManifest(ctx context.Context, o *original) {
 	if !a.require(err == nil && shown == o.color, "lost original", "%s: %v", o.path, err) {
 		return
 	}
-	for _, v := range manifest.Variants {
-		a.require(!o.purged[v.Key], "purged variant is back", "%s of %s", v.Config, o.path)
-		if a.require(v.State == client.Ready, "stuck variant", "%s of %s is %s", v.Config, o.path, v.State) {
-			a.recorded[v.Object.Key] = true
-			if data, err := a.read(ctx, v); a.require(err == nil, "ready row without its object", "%s: %v", v.Object.Key, err) {
-				a.checkPixels(manifest.Source, v, data)
-			}
+	for _, variant := range manifest.Variants {
+		a.require(!o.purged[variant.Key], "purged variant is back", "%s of %s", variant.Config, o.path)
+		if !a.require(variant.State == client.Ready, "stuck variant", "%s of %s is %s", variant.Config, o.path, variant.State) {
+			continue
+		}
+		a.recorded[variant.Object.Key] = true
+		data, err := a.read(ctx, variant)
+		if a.require(err == nil, "ready row without its object", "%s: %v", variant.Object.Key, err) {
+			a.checkPixels(manifest.Source, variant, data)
 		}
 	}
 }
 
-func (a *audit) read(ctx context.Context, v client.Variant) ([]byte, error) {
-	body, _, err := a.derivatives.Open(ctx, v.Object.Key)
+func (a *audit) read(ctx context.Context, variant client.Variant) ([]byte, error) {
+	body, _, err := a.derivatives.Open(ctx, variant.Object.Key)
 	if err != nil {
 		return nil, err
 	}
@@ -143,15 +157,15 @@ func (a *audit) read(ctx context.Context, v client.Variant) ([]byte, error) {
 	return io.ReadAll(body)
 }
 
-func (a *audit) checkPixels(source client.Source, v client.Variant, data []byte) {
+func (a *audit) checkPixels(source client.Source, variant client.Variant, data []byte) {
 	stored, _ := a.load.colors.Load(source.Version)
 	want, _ := stored.(color.NRGBA)
-	if a.require(fmt.Sprintf("%x", sha256.Sum256(data)) == v.SHA256, "wrong hash", "%s", v.Object.Key) {
-		a.require(shows(data, want), "old pixels", "%s under version %s", v.Object.Key, source.Version)
+	if a.require(fmt.Sprintf("%x", sha256.Sum256(data)) == variant.SHA256, "wrong hash", "%s", variant.Object.Key) {
+		a.require(shows(data, want), "old pixels", "%s under version %s", variant.Object.Key, source.Version)
 	}
 }
 
-// shows allows for JPEG's rounding; versions differ by 32 levels.
+// shows reports whether an image has the wanted colour. It allows for JPEG's rounding; versions differ by 32 levels.
 func shows(file []byte, want color.NRGBA) bool {
 	picture, _, err := image.Decode(bytes.NewReader(file))
 	if err != nil {

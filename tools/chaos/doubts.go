@@ -144,6 +144,10 @@ func unroutedOriginals(w http.ResponseWriter, r *http.Request) bool {
 // needsCustomerKey answers as S3 does for an object that is encrypted with SSE-C, which MinIO stores only over TLS.
 func needsCustomerKey(path string) ailment {
 	return func(w http.ResponseWriter, r *http.Request) bool {
-		return r.URL.Path == "/originals/"+path && refuse(w, http.StatusBadRequest, "InvalidRequest")
+		if r.URL.Path != "/originals/"+path {
+			return false
+		}
+		refuse(w, http.StatusBadRequest, "InvalidRequest")
+		return true
 	}
 }

@@ -42,6 +42,7 @@ var faults = map[string]func(*chaos, context.Context) error{
 
 func faultNames() []string { return slices.Sorted(maps.Keys(faults)) }
 
+// trapped is the variant whose worker withCaughtWorker freezes. No user asks for it.
 var trapped = argumentlist.Config{Width: 77}
 
 // A catch is a frozen worker that has stored a variant's object, and not yet its row.
@@ -51,43 +52,43 @@ type catch struct {
 	released chan struct{}
 }
 
-func (k *catch) release() {
-	close(k.released)
-	if worker := k.worker.Load(); worker != nil {
+func (caught *catch) release() {
+	close(caught.released)
+	if worker := caught.worker.Load(); worker != nil {
 		worker.Signal(syscall.SIGCONT)
 	}
 }
 
 // withCaughtWorker releases the worker once meanwhile has returned.
 func (c *chaos) withCaughtWorker(ctx context.Context, meanwhile func(*catch) error) error {
-	k := &catch{original: c.load.newOriginal(), released: make(chan struct{})}
-	defer k.release()
-	c.store.trap(trapped.Key(k.original.path), func(worker *stack.Process) {
+	caught := &catch{original: c.load.newOriginal(), released: make(chan struct{})}
+	defer caught.release()
+	c.store.trap(trapped.Key(caught.original.path), func(worker *stack.Process) {
 		worker.Signal(syscall.SIGSTOP)
-		k.worker.Store(worker)
-		<-k.released // a signal takes a moment to stop every thread, in which the row could be written
+		caught.worker.Store(worker)
+		<-caught.released // a signal takes a moment to stop every thread, in which the row could be written
 	})
-	if _, err := k.original.upload(ctx, trapped.Query()); err != nil {
+	if _, err := caught.original.upload(ctx, trapped.Query()); err != nil {
 		return err
 	}
-	if err := c.await(ctx, "a worker stores the variant", func() bool { return k.worker.Load() != nil }); err != nil {
+	if err := c.await(ctx, "a worker stores the variant", func() bool { return caught.worker.Load() != nil }); err != nil {
 		return err
 	}
-	return meanwhile(k)
+	return meanwhile(caught)
 }
 
 // killWorker does not wait for the new worker, so that recovery is timed from the kill.
 func (c *chaos) killWorker(ctx context.Context) error {
-	return c.withCaughtWorker(ctx, func(k *catch) error {
-		k.worker.Load().Stop(syscall.SIGKILL)
-		return k.worker.Load().Start()
+	return c.withCaughtWorker(ctx, func(caught *catch) error {
+		caught.worker.Load().Stop(syscall.SIGKILL)
+		return caught.worker.Load().Start()
 	})
 }
 
 // freezeWorker wakes a worker once its task has gone to another, and its variant belongs to a newer original.
 func (c *chaos) freezeWorker(ctx context.Context) error {
-	return c.withCaughtWorker(ctx, func(k *catch) error {
-		o := k.original
+	return c.withCaughtWorker(ctx, func(caught *catch) error {
+		o := caught.original
 		ended := func() bool {
 			job, _ := c.client.Job(ctx, o.jobs[len(o.jobs)-1].ID, 0)
 			return job.Ended()
@@ -102,7 +103,7 @@ func (c *chaos) freezeWorker(ctx context.Context) error {
 	})
 }
 
-// killChildren kills the idle ones too, and a slow variant gives it one in mid-render.
+// killChildren kills every render process, idle or not. A slow variant makes sure that one is in mid-render.
 func (c *chaos) killChildren(ctx context.Context) error {
 	job, err := c.load.newOriginal().upload(ctx, "w=4000&allowUpscale&format=png")
 	if err != nil {
@@ -137,11 +138,19 @@ func (c *chaos) killAPI(ctx context.Context) error {
 
 func (c *chaos) killLeader(ctx context.Context) error {
 	node := -1
-	if err := c.await(ctx, "the stream has a leader", func() bool { node = c.leader(ctx); return node >= 0 }); err != nil {
+	hasLeader := func() bool {
+		node = c.leader(ctx)
+		return node >= 0
+	}
+	if err := c.await(ctx, "the stream has a leader", hasLeader); err != nil {
 		return err
 	}
 	c.NATS[node].Stop(syscall.SIGKILL)
-	if err := c.await(ctx, "another node leads", func() bool { next := c.leader(ctx); return next >= 0 && next != node }); err != nil {
+	hasNewLeader := func() bool {
+		next := c.leader(ctx)
+		return next >= 0 && next != node
+	}
+	if err := c.await(ctx, "another node leads", hasNewLeader); err != nil {
 		return err
 	}
 	return c.NATS[node].Start()
@@ -168,13 +177,14 @@ func (c *chaos) leader(ctx context.Context) int {
 	return node
 }
 
-// withoutNATS requires that jobs are accepted meanwhile.
+// withoutNATS kills every node, runs meanwhile, and starts them again. Jobs must still be accepted in between.
 func (c *chaos) withoutNATS(ctx context.Context, meanwhile func() error) error {
 	for _, node := range c.NATS {
 		node.Stop(syscall.SIGKILL)
 	}
 	accepted := c.load.accepted()
-	err := errors.Join(meanwhile(), c.awaitAccepted(ctx, accepted+10))
+	err := meanwhile()
+	err = errors.Join(err, c.awaitAccepted(ctx, accepted+10))
 	for _, node := range c.NATS {
 		err = errors.Join(err, node.Start())
 	}
@@ -233,9 +243,12 @@ func (c *chaos) storeOutage(ctx context.Context, begin func()) error {
 }
 
 func (c *chaos) killMinIO(ctx context.Context) error {
-	return errors.Join(c.storeOutage(ctx, func() { c.MinIO.Stop(syscall.SIGKILL) }), c.MinIO.Run(ctx))
+	outageErr := c.storeOutage(ctx, func() { c.MinIO.Stop(syscall.SIGKILL) })
+	restartErr := c.MinIO.Run(ctx)
+	return errors.Join(outageErr, restartErr)
 }
 
+// ailing returns a fault in which the store misbehaves in this way for the length of an outage.
 func ailing(ail ailment) func(*chaos, context.Context) error {
 	return func(c *chaos, ctx context.Context) error {
 		defer c.store.ailment.Store(nil)

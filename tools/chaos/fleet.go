@@ -19,11 +19,12 @@ import (
 // A fleet is two APIs and three workers, on a three-node JetStream cluster, PostgreSQL with a standby, and MinIO.
 type fleet struct {
 	*stack.Stack
-	binaries      string
-	apis, workers []*stack.Process
-	store         *storeProxy
-	queue         *queueProxy // before the first API alone
-	database      *pgxpool.Pool
+	binaries string
+	apis     []*stack.Process
+	workers  []*stack.Process
+	store    *storeProxy
+	queue    *queueProxy // only the first API goes through it
+	database *pgxpool.Pool
 
 	balancer *balancer
 	client   *client.Client
@@ -38,7 +39,13 @@ func startFleet(ctx context.Context, o options) (*fleet, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &fleet{Stack: services, binaries: binaries, store: newStoreProxy(services.S3Address), queue: &queueProxy{}, balancer: &balancer{}}
+	f := &fleet{
+		Stack:    services,
+		binaries: binaries,
+		store:    newStoreProxy(services.S3Address),
+		queue:    &queueProxy{},
+		balancer: &balancer{},
+	}
 	if err := f.launch(ctx, o); err != nil {
 		f.close()
 		return nil, err
@@ -46,7 +53,7 @@ func startFleet(ctx context.Context, o options) (*fleet, error) {
 	return f, nil
 }
 
-func (f *fleet) launch(ctx context.Context, o options) (err error) {
+func (f *fleet) launch(ctx context.Context, o options) error {
 	env := []string{
 		fmt.Sprint("OFFPRINT_LEASE=", o.lease),
 		"OFFPRINT_DELIVERY_WAIT=1s",
@@ -72,10 +79,13 @@ func (f *fleet) launch(ctx context.Context, o options) (err error) {
 		worker.Env = append(worker.Env, "OFFPRINT_CONCURRENCY=1", "OFFPRINT_S3_ENDPOINT="+f.store.listen(worker))
 		f.workers = append(f.workers, worker)
 	}
-	if f.database, err = pgxpool.New(ctx, f.DatabaseURL()+"&target_session_attrs=read-write"); err != nil {
+	f.database, err = pgxpool.New(ctx, f.DatabaseURL()+"&target_session_attrs=read-write")
+	if err != nil {
 		return err
 	}
-	if f.client, err = client.New("http://"+f.balancer.addresses[0], client.Options{HTTPClient: &http.Client{Transport: f.balancer}, Attempts: 40}); err != nil {
+	balanced := &http.Client{Transport: f.balancer}
+	f.client, err = client.New("http://"+f.balancer.addresses[0], client.Options{HTTPClient: balanced, Attempts: 40})
+	if err != nil {
 		return err
 	}
 	return runAll(ctx, append(f.workers, f.apis...))
@@ -107,12 +117,14 @@ func (f *fleet) close() {
 
 // unfinished counts the jobs from before a time that have not ended, or returns -1.
 func (f *fleet) unfinished(ctx context.Context, before time.Time) (count int) {
-	if f.database.QueryRow(ctx, `SELECT count(*) FROM jobs WHERE state IN ('queued', 'running') AND created_at < $1`, before).Scan(&count) != nil {
+	const query = `SELECT count(*) FROM jobs WHERE state IN ('queued', 'running') AND created_at < $1`
+	if err := f.database.QueryRow(ctx, query, before).Scan(&count); err != nil {
 		return -1
 	}
 	return count
 }
 
+// await polls a condition until it holds, or until the patience has run out.
 func (o options) await(ctx context.Context, what string, holds func() bool) error {
 	ctx, cancel := context.WithTimeout(ctx, o.patience)
 	defer cancel()

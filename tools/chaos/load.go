@@ -41,30 +41,46 @@ type original struct {
 	firstKept int
 
 	mayBeCancelled map[string]bool // by job id
-	asked, purged  map[string]bool // by key; purged ones were not asked for again
+	asked          map[string]bool // by key
+	purged         map[string]bool // by key; these were not asked for again since
 }
 
 func (l *load) accepted() int { return int(l.jobs.Load()) }
 
 func (l *load) newOriginal() *original {
-	o := &original{load: l, path: fmt.Sprintf("chaos/%d.png", len(l.originals)), mayBeCancelled: map[string]bool{}, asked: map[string]bool{}, purged: map[string]bool{}}
+	o := &original{
+		load:           l,
+		path:           fmt.Sprintf("chaos/%d.png", len(l.originals)),
+		mayBeCancelled: map[string]bool{},
+		asked:          map[string]bool{},
+		purged:         map[string]bool{},
+	}
 	l.originals = append(l.originals, o)
 	return o
 }
 
 // start returns a function that lets each user finish the call in progress.
 func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
-	const users, meanPause = 24, 2 * time.Second
+	const users = 24
+	const meanPause = 2 * time.Second
 	going, end := context.WithCancel(ctx)
 	var group errgroup.Group
 	for user := range uint64(users) {
-		o, random := l.newOriginal(), rand.New(rand.NewPCG(seed, user+1))
+		o := l.newOriginal()
+		random := rand.New(rand.NewPCG(seed, user+1))
 		group.Go(func() error {
-			_, err := o.upload(ctx, "w=10")
-			for err == nil && repeat.Pause(going, time.Duration(random.Int64N(int64(2*meanPause)))) {
-				err = o.act(ctx, random)
+			if _, err := o.upload(ctx, "w=10"); err != nil {
+				return err
 			}
-			return err
+			for {
+				pause := time.Duration(random.Int64N(int64(2 * meanPause)))
+				if !repeat.Pause(going, pause) {
+					return nil
+				}
+				if err := o.act(ctx, random); err != nil {
+					return err
+				}
+			}
 		})
 	}
 	return func() error {
@@ -73,8 +89,12 @@ func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
 	}
 }
 
+// act makes one call, chosen at random.
 func (o *original) act(ctx context.Context, random *rand.Rand) (err error) {
-	query := fmt.Sprintf("w=%d;%d&format=%s", 20+random.IntN(30), 50+random.IntN(200), []string{"png", "jpg", "png;jpg"}[random.IntN(3)])
+	narrow := 20 + random.IntN(30)
+	wide := 50 + random.IntN(200)
+	formats := []string{"png", "jpg", "png;jpg"}[random.IntN(3)]
+	query := fmt.Sprintf("w=%d;%d&format=%s", narrow, wide, formats)
 	switch roll := random.IntN(100); {
 	case roll < 12:
 		_, err = o.upload(ctx, query)
@@ -90,38 +110,47 @@ func (o *original) act(ctx context.Context, random *rand.Rand) (err error) {
 	return err
 }
 
-func (o *original) accept(job client.Job, err error) (client.Job, error) {
-	if err != nil {
-		return job, fmt.Errorf("%s: %w", o.path, err)
-	}
+// record notes a job that the fleet has accepted.
+func (o *original) record(job client.Job) {
 	o.load.jobs.Add(1)
 	o.jobs = append(o.jobs, job)
 	for _, v := range job.Variants {
 		o.asked[v.Key] = true
 		delete(o.purged, v.Key)
 	}
-	return job, nil
 }
 
 func (o *original) upload(ctx context.Context, query string) (client.Job, error) {
 	o.uploads++
 	o.firstKept = len(o.jobs)
-	o.color = color.NRGBA{uint8(o.uploads % 8 * 32), uint8(o.uploads / 8 % 8 * 32), uint8(o.uploads / 64 * 32), 255}
+	// The number of the upload, in base 8, gives the three channels.
+	o.color = color.NRGBA{R: uint8(o.uploads % 8 * 32), G: uint8(o.uploads / 8 % 8 * 32), B: uint8(o.uploads / 64 * 32), A: 255}
 	file := testimage.PNG(testimage.Solid(320, 240, o.color))
 	o.colors.Store(fmt.Sprintf("%x", md5.Sum(file)), o.color) // a version is the object's ETag
-	return o.accept(o.fleet.client.Upload(ctx, o.path, bytes.NewReader(file), query))
+	job, err := o.fleet.client.Upload(ctx, o.path, bytes.NewReader(file), query)
+	if err != nil {
+		return job, fmt.Errorf("%s: %w", o.path, err)
+	}
+	o.record(job)
+	return job, nil
 }
 
 func (o *original) submit(ctx context.Context, query string) (client.Job, error) {
-	return o.accept(o.fleet.client.Submit(ctx, client.Submission{URL: "/" + o.path + "?" + query}))
+	job, err := o.fleet.client.Submit(ctx, client.Submission{URL: "/" + o.path + "?" + query})
+	if err != nil {
+		return job, fmt.Errorf("%s: %w", o.path, err)
+	}
+	o.record(job)
+	return job, nil
 }
 
 func (o *original) submitAndCancel(ctx context.Context, query string) error {
 	job, err := o.submit(ctx, query)
-	if err == nil {
-		o.mayBeCancelled[job.ID] = true
-		_, err = o.fleet.client.Cancel(ctx, job.ID)
+	if err != nil {
+		return err
 	}
+	o.mayBeCancelled[job.ID] = true
+	_, err = o.fleet.client.Cancel(ctx, job.ID)
 	return err
 }
 

@@ -23,7 +23,9 @@ type options struct {
 	sabotage string
 	dir      string
 
-	lease, outage, natsOutage time.Duration
+	lease      time.Duration
+	outage     time.Duration
+	natsOutage time.Duration
 	// patience is how long recovery may take before the jobs count as stuck.
 	patience time.Duration
 }
@@ -53,7 +55,8 @@ func main() {
 const resumeWithin = 30 * time.Second
 
 func runAndAudit(ctx context.Context, o options) (err error) {
-	if o.dir, err = os.MkdirTemp("", "offprint-chaos-"); err != nil {
+	o.dir, err = os.MkdirTemp("", "offprint-chaos-")
+	if err != nil {
 		return err
 	}
 	c, err := start(ctx, o)
@@ -89,7 +92,13 @@ func start(ctx context.Context, o options) (*chaos, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &chaos{o, f, &load{fleet: f}, rand.New(rand.NewPCG(o.seed, 0)), map[string]time.Duration{}}, nil
+	return &chaos{
+		options:    o,
+		fleet:      f,
+		load:       &load{fleet: f},
+		random:     rand.New(rand.NewPCG(o.seed, 0)),
+		recoveries: map[string]time.Duration{},
+	}, nil
 }
 
 // run causes each fault in turn while the load goes on.
@@ -105,23 +114,27 @@ func (c *chaos) run(ctx context.Context) (err error) {
 		if err := faults[name](c, ctx); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		if err := c.recover(ctx, name); err != nil {
+		if err := c.awaitRecovery(ctx, name); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
-	for accepted := c.load.accepted(); accepted < c.jobs; accepted = c.load.accepted() {
+	for {
+		accepted := c.load.accepted()
+		if accepted >= c.jobs {
+			return nil
+		}
 		if err := c.awaitAccepted(ctx, accepted+1); err != nil {
 			return err
 		}
 	}
-	return nil
 }
 
 func (c *chaos) awaitAccepted(ctx context.Context, total int) error {
 	return c.await(ctx, "more jobs are accepted", func() bool { return c.load.accepted() >= total })
 }
 
-func (c *chaos) recover(ctx context.Context, name string) error {
+// awaitRecovery waits until the jobs from before the end of a fault have ended, and prints how long that took.
+func (c *chaos) awaitRecovery(ctx context.Context, name string) error {
 	healed := time.Now()
 	err := c.await(ctx, "the jobs from before the end of the fault have ended", func() bool { return c.unfinished(ctx, healed) == 0 })
 	c.recoveries[name] = time.Since(healed)

@@ -20,14 +20,22 @@ func (p *queueProxy) listen(nodes []string) (addresses []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		p.listeners, addresses = append(p.listeners, listener), append(addresses, listener.Addr().String())
-		go func() {
-			for api, err := listener.Accept(); err == nil; api, err = listener.Accept() {
-				go p.relay(api, node)
-			}
-		}()
+		p.listeners = append(p.listeners, listener)
+		addresses = append(addresses, listener.Addr().String())
+		go p.accept(listener, node)
 	}
 	return addresses, nil
+}
+
+// accept returns once the listener is closed.
+func (p *queueProxy) accept(listener net.Listener, node string) {
+	for {
+		api, err := listener.Accept()
+		if err != nil {
+			return
+		}
+		go p.relay(api, node)
+	}
 }
 
 func (p *queueProxy) relay(api net.Conn, node string) {
@@ -42,7 +50,11 @@ func (p *queueProxy) relay(api net.Conn, node string) {
 		_ = api.Close()
 	}()
 	buffer := make([]byte, 64<<10)
-	for n, err := api.Read(buffer); err == nil; n, err = api.Read(buffer) {
+	for {
+		n, err := api.Read(buffer)
+		if err != nil {
+			return
+		}
 		if bytes.Contains(buffer[:n], []byte("PUB offprint.tasks.")) {
 			if spring := p.trap.Swap(nil); spring != nil {
 				(*spring)()

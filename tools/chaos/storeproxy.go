@@ -24,17 +24,22 @@ func slowStore(_ http.ResponseWriter, r *http.Request) bool {
 }
 
 func failingStore(w http.ResponseWriter, _ *http.Request) bool {
-	return refuse(w, http.StatusInternalServerError, "InternalError")
+	refuse(w, http.StatusInternalServerError, "InternalError")
+	return true
 }
 
 func fullStore(w http.ResponseWriter, r *http.Request) bool {
-	return r.Method == http.MethodPut && refuse(w, http.StatusInsufficientStorage, "XMinioStorageFull")
+	if r.Method != http.MethodPut {
+		return false
+	}
+	refuse(w, http.StatusInsufficientStorage, "XMinioStorageFull")
+	return true
 }
 
-func refuse(w http.ResponseWriter, status int, code string) bool {
+// refuse answers with an S3 error.
+func refuse(w http.ResponseWriter, status int, code string) {
 	w.WriteHeader(status)
 	fmt.Fprintf(w, "<Error><Code>%s</Code><Message>%[1]s</Message></Error>", code)
-	return true
 }
 
 // A storeProxy stands before MinIO, with a port for each process.
@@ -49,7 +54,11 @@ type storeProxy struct {
 }
 
 func newStoreProxy(minio string) *storeProxy {
-	return &storeProxy{minio: &url.URL{Scheme: "http", Host: minio}, traps: map[string]func(*stack.Process){}, offered: map[string]bool{}}
+	return &storeProxy{
+		minio:   &url.URL{Scheme: "http", Host: minio},
+		traps:   map[string]func(*stack.Process){},
+		offered: map[string]bool{},
+	}
 }
 
 // listen returns the endpoint for a worker, or for an API if worker is nil.
@@ -58,7 +67,8 @@ func (p *storeProxy) listen(worker *stack.Process) string {
 	proxy.ErrorHandler = func(http.ResponseWriter, *http.Request, error) { panic(http.ErrAbortHandler) }
 	proxy.ModifyResponse = func(response *http.Response) error {
 		if response.Request.Method == http.MethodPut && response.StatusCode == http.StatusOK {
-			p.takeTrap(response.Request.URL.Path)(worker)
+			spring := p.takeTrap(response.Request.URL.Path)
+			spring(worker)
 		}
 		return nil
 	}
@@ -68,9 +78,11 @@ func (p *storeProxy) listen(worker *stack.Process) string {
 			p.offered[r.URL.Path] = true
 			p.mu.Unlock()
 		}
-		if ail := p.ailment.Load(); ail == nil || !(*ail)(w, r) {
-			proxy.ServeHTTP(w, r)
+		ail := p.ailment.Load()
+		if ail != nil && (*ail)(w, r) {
+			return
 		}
+		proxy.ServeHTTP(w, r)
 	}))
 	p.servers = append(p.servers, server)
 	return server.URL
