@@ -33,7 +33,7 @@ func TestEveryLogsAPanicAndGoesOn(t *testing.T) {
 		return nil
 	})
 	assert.Equal(t, 2, rounds)
-	assert.Regexp(t, `level=ERROR.*count.*odd round.*loop_test.go`, log.String())
+	assert.Regexp(t, `level=ERROR.*count.*odd round.*repeat_test.go`, log.String())
 }
 
 func TestUntilLogsAPanicAndTriesAgain(t *testing.T) {
@@ -47,5 +47,5 @@ func TestUntilLogsAPanicAndTriesAgain(t *testing.T) {
 	})
 	require.NoError(t, err)
 	assert.Equal(t, 2, tries)
-	assert.Regexp(t, `level=ERROR.*count.*odd try.*loop_test.go`, log.String())
+	assert.Regexp(t, `level=ERROR.*count.*odd try.*repeat_test.go`, log.String())
 }
