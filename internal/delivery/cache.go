@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -11,35 +12,52 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-const (
-	dependencyTimeout = 10 * time.Second
-	// recheckTimeout is all that an outage may add to one hit in each interval.
-	recheckTimeout = time.Second
-)
+// recheckTimeout is all that an outage may add to one hit in each interval.
+const recheckTimeout = time.Second
 
-// A source is what this process knows of a path. It is in the cache before
+// A cachedSource is what this process knows of a path. It is in the cache before
 // the database is read, and variants are cached under it. So dropping it drops
 // all that was read before a purge, even by a request that is still running.
-type source struct {
-	path    string
+type cachedSource struct {
+	path string
+	// serial keeps a request that follows an invalidation from sharing a flight that began before it.
 	serial  string
-	current atomic.Pointer[jobs.Source]
-	checked freshness
+	current atomic.Pointer[jobs.Source] // nil until the database has been read
+	checked lastCheck
 }
 
-var serials atomic.Int64
+var sourceSerials atomic.Int64
 
-// freshness is when something was last compared with the store.
-type freshness struct{ at atomic.Int64 }
+type variantKey struct {
+	source *cachedSource
+	config argumentlist.Config
+}
 
-var started = time.Now()
+// A cachedVariant is a ready variant, with its bytes once they have been served.
+type cachedVariant struct {
+	variant jobs.Variant
+	data    []byte
+	checked lastCheck
+}
 
-func (f *freshness) touch() { f.at.Store(int64(time.Since(started))) }
+// lastCheck is when something was last compared with the store. It counts from
+// processStart, which fits an atomic and follows the monotonic clock.
+type lastCheck struct{ sinceStart atomic.Int64 }
 
-// due reports true to one caller in each interval.
-func (f *freshness) due(interval time.Duration) bool {
-	at, now := f.at.Load(), int64(time.Since(started))
-	return now-at > int64(interval) && f.at.CompareAndSwap(at, now)
+var processStart = time.Now()
+
+func (c *lastCheck) setToNow() {
+	c.sinceStart.Store(int64(time.Since(processStart)))
+}
+
+// claimIfDue reports true to one caller in each interval, who then makes the check.
+func (c *lastCheck) claimIfDue(interval time.Duration) bool {
+	last := c.sinceStart.Load()
+	now := int64(time.Since(processStart))
+	if now-last <= int64(interval) {
+		return false
+	}
+	return c.sinceStart.CompareAndSwap(last, now)
 }
 
 // Invalidate forgets a path, or all of them if it is empty.
@@ -51,65 +69,76 @@ func (s *Service) Invalidate(path string) {
 	s.sources.Invalidate(path)
 }
 
-func (s *Service) source(ctx context.Context, path string) (*source, error) {
-	src, cached := s.sources.GetIfPresent(path)
-	if cached && src.current.Load() != nil {
-		if !src.checked.due(s.settings.Recheck) || s.unchanged(ctx, src) {
-			return src, nil
-		}
-		s.Invalidate(path)
+// currentSource returns a source whose current field is set.
+func (s *Service) currentSource(ctx context.Context, path string) (*cachedSource, error) {
+	source, isCached := s.sources.GetIfPresent(path)
+	if !isCached || source.current.Load() == nil {
+		return s.loadSource(ctx, path)
 	}
-	src, _ = s.sources.SetIfAbsent(path, &source{path: path, serial: strconv.FormatInt(serials.Add(1), 10)})
-	_, err, _ := s.flights.Do(src.serial, func() (any, error) {
-		if src.current.Load() != nil {
-			return nil, nil
-		}
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
-		defer cancel()
-		current, err := s.Jobs.Refresh(ctx, path)
-		if err != nil {
-			s.Invalidate(path)
-			return nil, err
-		}
-		src.checked.touch()
-		src.current.Store(&current)
-		return nil, nil
-	})
-	return src, err
+	if source.checked.claimIfDue(s.settings.Recheck) && s.originalChanged(ctx, source) {
+		s.Invalidate(path)
+		return s.loadSource(ctx, path)
+	}
+	return source, nil
 }
 
-// unchanged asks the store alone. An outage counts as no change, so that hits outlast it.
-func (s *Service) unchanged(ctx context.Context, src *source) bool {
+// loadSource reads the database once for all the requests that wait for a path.
+func (s *Service) loadSource(ctx context.Context, path string) (*cachedSource, error) {
+	serial := strconv.FormatInt(sourceSerials.Add(1), 10)
+	source, _ := s.sources.SetIfAbsent(path, &cachedSource{path: path, serial: serial})
+	_, err, _ := s.flights.Do(source.serial, func() (any, error) {
+		return nil, s.fillSource(ctx, source)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return source, nil
+}
+
+func (s *Service) fillSource(ctx context.Context, source *cachedSource) error {
+	if source.current.Load() != nil {
+		return nil // An earlier flight has just filled it.
+	}
+	// Other requests wait for this read too, so it outlasts the one that began it.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
+	defer cancel()
+	current, err := s.Jobs.Refresh(ctx, source.path)
+	if err != nil {
+		s.Invalidate(source.path)
+		return fmt.Errorf("look up the source: %w", err)
+	}
+	source.checked.setToNow()
+	source.current.Store(&current)
+	return nil
+}
+
+// originalChanged asks the store alone. An outage counts as no change, so that hits outlast it.
+func (s *Service) originalChanged(ctx context.Context, source *cachedSource) bool {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), recheckTimeout)
 	defer cancel()
-	object, err := s.Originals.Stat(ctx, src.path)
+	original, err := s.Originals.Stat(ctx, source.path)
 	if err != nil {
-		return fault.As(err) == nil
+		isOutage := fault.As(err) == nil
+		return !isOutage
 	}
-	return object.Version == src.current.Load().Version
+	return original.Version != source.current.Load().Version
 }
 
-type entryKey struct {
-	source *source
-	config argumentlist.Config
-}
-
-// An entry is a ready variant, with its bytes once they have been served.
-type entry struct {
-	variant jobs.Variant
-	data    []byte
-	checked freshness
-}
-
-func weigh(_ entryKey, e *entry) uint32 {
+// weigh estimates the bytes of memory that a variant takes.
+func weigh(_ variantKey, cached *cachedVariant) uint32 {
 	const bookkeeping = 2500
-	return uint32(bookkeeping + len(e.data))
+	return uint32(bookkeeping + len(cached.data))
 }
 
-func (s *Service) largestCached() int64 { return min(int64(s.settings.CacheSize)/16, 4<<20) }
+// maxCachedBytes is the size of the largest derivative that is kept in memory. Larger ones are streamed.
+func (s *Service) maxCachedBytes() int64 {
+	return min(int64(s.settings.CacheSize)/16, 4<<20)
+}
 
-func (s *Service) remember(src *source, v jobs.Variant) {
-	if v.State == jobs.Ready {
-		s.entries.SetIfAbsent(entryKey{src, v.Config}, &entry{variant: v})
+// remember caches a variant without its bytes, if it is ready.
+func (s *Service) remember(source *cachedSource, variant jobs.Variant) {
+	if variant.State != jobs.Ready {
+		return
 	}
+	s.variants.SetIfAbsent(variantKey{source: source, config: variant.Config}, &cachedVariant{variant: variant})
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
-	"sync"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
@@ -14,31 +13,35 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
+var errStillRendering = fault.New(fault.StillRendering, "the variant is not ready yet; the render goes on, so ask again")
+
+// clientLimitError says whose limit refused a render, so that other clients who shared its flight can tell that it was not theirs.
+type clientLimitError struct {
+	client string
+	cause  error
+}
+
+func (e clientLimitError) Error() string { return e.cause.Error() }
+
+func (e clientLimitError) Unwrap() error { return e.cause }
+
 // render waits for a job. Equal requests share it within this process, and
 // the jobs of other processes share its variants.
-func (s *Service) render(ctx context.Context, src *source, want Want) (Found, error) {
-	if !s.waiting.enter() {
+func (s *Service) render(ctx context.Context, source *cachedSource, want Want) (Found, error) {
+	if !s.misses.startWaiting() {
 		return Found{}, fault.New(fault.BacklogFull, "%d requests are waiting for renders already; try again later", s.settings.MaxMisses)
 	}
-	defer s.waiting.leave()
+	defer s.misses.stopWaiting()
 
-	flight := s.flights.DoChan(fmt.Sprint(src.serial, want.Configs, want.Deferred), func() (any, error) {
-		if !s.waiting.startFor(want.Client) {
-			return Found{}, refusedClientError{want.Client, fault.New(fault.TooManyRequests, "this client is waiting for %d renders already; try again when one has finished", s.settings.MaxClientMisses)}
-		}
-		defer s.waiting.endFor(want.Client)
-		// DoChan raises a panic again on a goroutine of its own, where nothing could catch it.
-		var found Found
-		err := telemetry.CatchPanic(ctx, "request", func() (err error) {
-			found, err = s.submitAndWait(context.WithoutCancel(ctx), src, want)
-			return err
-		})
-		return found, err
+	flightKey := fmt.Sprint(source.serial, want.Configs, want.Deferred)
+	flight := s.flights.DoChan(flightKey, func() (any, error) {
+		return s.renderForClient(ctx, source, want)
 	})
 	select {
 	case result := <-flight:
-		if refused, ok := errors.AsType[refusedClientError](result.Err); ok && refused.client != want.Client {
-			return s.render(ctx, src, want)
+		refusal, isRefusal := errors.AsType[clientLimitError](result.Err)
+		if isRefusal && refusal.client != want.Client {
+			return s.render(ctx, source, want)
 		}
 		found, _ := result.Val.(Found)
 		return found, result.Err
@@ -47,90 +50,86 @@ func (s *Service) render(ctx context.Context, src *source, want Want) (Found, er
 	}
 }
 
-// refusedClientError must not turn away another client that happened to ask for the same.
-type refusedClientError struct {
-	client string
-	error
+// renderForClient counts a render against the client that began it. The render goes on if that client leaves.
+func (s *Service) renderForClient(ctx context.Context, source *cachedSource, want Want) (Found, error) {
+	if !s.misses.startRender(want.Client) {
+		cause := fault.New(fault.TooManyRequests,
+			"this client is waiting for %d renders already; try again when one has finished", s.settings.MaxClientMisses)
+		return Found{}, clientLimitError{client: want.Client, cause: cause}
+	}
+	defer s.misses.endRender(want.Client)
+
+	// DoChan raises a panic again on a goroutine of its own, where nothing could catch it.
+	var found Found
+	err := telemetry.CatchPanic(ctx, "request", func() (err error) {
+		found, err = s.runJob(context.WithoutCancel(ctx), source, want)
+		return err
+	})
+	return found, err
 }
 
-func (r refusedClientError) Unwrap() error { return r.error }
-
-var errStillRendering = fault.New(fault.StillRendering, "the variant is not ready yet; the render goes on, so ask again")
-
-func (s *Service) submitAndWait(ctx context.Context, src *source, want Want) (Found, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.settings.DeliveryWait+dependencyTimeout)
-	defer cancel()
-	deadline, stop := context.WithTimeout(ctx, s.settings.DeliveryWait)
-	defer stop()
-	if err := s.Gate.Admit(ctx, jobs.Interactive); err != nil {
+// runJob renders the wanted variants, and caches what the job has found out.
+func (s *Service) runJob(ctx context.Context, source *cachedSource, want Want) (Found, error) {
+	job, err := s.submitAndWait(ctx, source.path, want)
+	if fault.Is(err, fault.SourceNotFound) {
+		return Found{}, errSourceChanged
+	}
+	if err != nil {
 		return Found{}, err
 	}
-	job, err := s.Jobs.Submit(ctx, jobs.Request{Path: src.path, Configs: want.Configs, Deferred: deferred.Stored(want.Deferred), Origin: jobs.FromDelivery})
-	if err == nil && job.FinishedAt == nil {
-		slog.DebugContext(ctx, "waiting for a render", "job_id", job.ID)
-		job, err = s.Jobs.Wait(ctx, job.ID, deadline.Done())
-	}
-	switch {
-	case fault.Is(err, fault.SourceNotFound):
-		return Found{}, errMoved
-	case err != nil:
-		return Found{}, err
-	case job.FinishedAt == nil:
+	if job.FinishedAt == nil {
 		return Found{}, errStillRendering
-	case job.Source.Version != src.current.Load().Version, job.State == jobs.Cancelled,
-		outdated(jobs.Variant{Outcome: jobs.Outcome{Error: job.Error}}), slices.ContainsFunc(job.Variants, outdated):
-		return Found{}, errMoved
-	case job.Error != nil:
+	}
+	if jobIsOutdated(job, source.current.Load().Version) {
+		return Found{}, errSourceChanged
+	}
+	if job.Error != nil {
 		return Found{}, job.Error
 	}
+
 	if job.Source.Info != nil {
-		src.current.Store(&job.Source)
+		source.current.Store(&job.Source)
 	}
-	for _, v := range job.Variants {
-		s.remember(src, v)
+	for _, variant := range job.Variants {
+		s.remember(source, variant)
 	}
-	return Found{job.Source, job.Variants}, nil
+	return Found{Source: job.Source, Variants: job.Variants}, nil
 }
 
-// waiting bounds the requests that wait for renders, and the renders that one client has started.
-type waiting struct {
-	most, mostEach int
+// submitAndWait returns the job when it has finished, or as it stands when the delivery wait is over.
+func (s *Service) submitAndWait(ctx context.Context, path string, want Want) (jobs.Job, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.settings.DeliveryWait+dependencyTimeout)
+	defer cancel()
+	waiting, stopWaiting := context.WithTimeout(ctx, s.settings.DeliveryWait)
+	defer stopWaiting()
 
-	mu       sync.Mutex
-	requests int
-	byClient map[string]int
-}
-
-func (w *waiting) enter() bool {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.requests >= w.most {
-		return false
+	if err := s.Gate.Admit(ctx, jobs.Interactive); err != nil {
+		return jobs.Job{}, fmt.Errorf("admit a render: %w", err)
 	}
-	w.requests++
-	return true
-}
-
-func (w *waiting) leave() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.requests--
-}
-
-func (w *waiting) startFor(client string) bool {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.byClient[client] >= w.mostEach {
-		return false
+	job, err := s.Jobs.Submit(ctx, jobs.Request{
+		Path:     path,
+		Configs:  want.Configs,
+		Deferred: deferred.Stored(want.Deferred),
+		Origin:   jobs.FromDelivery,
+	})
+	if err != nil {
+		return jobs.Job{}, fmt.Errorf("submit a render: %w", err)
 	}
-	w.byClient[client]++
-	return true
+	if job.FinishedAt != nil {
+		return job, nil
+	}
+	slog.DebugContext(ctx, "waiting for a render", "job_id", job.ID)
+	job, err = s.Jobs.Wait(ctx, job.ID, waiting.Done())
+	if err != nil {
+		return jobs.Job{}, fmt.Errorf("wait for a render: %w", err)
+	}
+	return job, nil
 }
 
-func (w *waiting) endFor(client string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.byClient[client]--; w.byClient[client] == 0 {
-		delete(w.byClient, client)
-	}
+// jobIsOutdated reports whether the source was replaced or purged since the request saw it in the given version.
+func jobIsOutdated(job jobs.Job, version string) bool {
+	return job.Source.Version != version ||
+		job.State == jobs.Cancelled ||
+		saysSourceChanged(job.Error) ||
+		slices.ContainsFunc(job.Variants, isOutdated)
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
@@ -27,101 +28,138 @@ var (
 
 // Open returns the one variant that want names. A variant that has failed is an error.
 func (s *Service) Open(ctx context.Context, want Want) (Object, error) {
-	return retried(s, want.Path, func() (Object, error) {
-		src, err := s.source(ctx, want.Path)
-		if err != nil {
-			return Object{}, err
+	for range maxAttempts {
+		object, err := s.openOnce(ctx, want)
+		if errors.Is(err, errDerivativeLost) {
+			want.Accept = nil // The lost variant was accepted, and rendering it again gives the same bytes.
+		} else if !errors.Is(err, errSourceChanged) {
+			return object, err
 		}
-		if hot := s.hot(ctx, src, want); hot != nil {
-			fromMemory.Inc()
-			return Object{Variant: &hot.variant, Data: hot.data}, nil
-		}
-		found, rendered, err := s.find(ctx, src, want)
-		if rendered {
-			fromRender.Inc()
-		} else if err == nil {
-			fromStore.Inc()
-		}
-		if err != nil {
-			return Object{}, err
-		}
-		if failure := found.Variants[0].Error; failure != nil {
-			return Object{}, failure
-		}
-		object, err := s.readOrConfirm(ctx, src, found.Variants[0])
-		if errors.Is(err, storage.ErrNotFound) || errors.Is(err, errUnreadable) {
-			want.Accept = nil // it was accepted, and a variant is a pure function
-			if err := s.renderAgain(ctx, src.path, found.Variants[0], err); err != nil {
-				return Object{}, err
-			}
-			return Object{}, errMoved
-		}
-		return object, err
-	})
+		s.Invalidate(want.Path)
+	}
+	return Object{}, keepsChanging(want.Path)
 }
 
-func (s *Service) hot(ctx context.Context, src *source, want Want) *entry {
-	configs, named, _ := name(want, src.current.Load().Info)
-	if !named {
-		return nil
+func (s *Service) openOnce(ctx context.Context, want Want) (Object, error) {
+	source, err := s.currentSource(ctx, want.Path)
+	if err != nil {
+		return Object{}, err
 	}
-	key := entryKey{src, configs[0]}
-	hot, _ := s.entries.GetIfPresent(key)
-	if hot == nil || hot.data == nil || want.Accept != nil && !want.Accept(hot.variant) {
-		return nil
+	if cached := s.findInMemory(ctx, source, want); cached != nil {
+		fromMemory.Inc()
+		return Object{Variant: &cached.variant, Data: cached.data}, nil
 	}
-	if hot.checked.due(s.settings.Recheck) { // others fetch the object straight from the bucket, so memory must not hide its loss
-		ctx, cancel := context.WithTimeout(ctx, recheckTimeout)
-		defer cancel()
-		if _, err := s.Derivatives.Stat(ctx, hot.variant.Object); errors.Is(err, storage.ErrNotFound) {
-			s.entries.Invalidate(key)
-			return nil
-		}
-	}
-	return hot
-}
 
-// read treats an object with the wrong bytes as missing.
-func (s *Service) read(ctx context.Context, src *source, v jobs.Variant) (Object, error) {
-	if v.Bytes > s.largestCached() {
-		stream, err := s.open(ctx, v)
+	found, complete, err := s.lookUp(ctx, source, want)
+	if err != nil {
+		return Object{}, err
+	}
+	if complete {
+		fromStore.Inc()
+	} else {
+		fromRender.Inc()
+		found, err = s.render(ctx, source, want)
 		if err != nil {
 			return Object{}, err
 		}
-		mend := func(cause error) { s.mendBrokenStream(ctx, src.path, v, cause) }
-		return Object{Variant: &v, Stream: watchedStream{ReadSeekCloser: stream, onFailure: mend}}, nil
 	}
-	shared, err, _ := s.flights.Do(v.Object, func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
-		defer cancel()
-		stream, err := s.open(ctx, v)
+	variant := found.Variants[0]
+	if variant.Error != nil {
+		return Object{}, variant.Error
+	}
+
+	object, err := s.readWithSecondTry(ctx, source, variant)
+	if errors.Is(err, storage.ErrNotFound) || errors.Is(err, errUnreadable) {
+		if err := s.renderAgain(ctx, source.path, variant, err); err != nil {
+			return Object{}, err
+		}
+		return Object{}, errDerivativeLost
+	}
+	return object, err
+}
+
+// findInMemory returns the wanted variant if its bytes are cached, and otherwise nil.
+func (s *Service) findInMemory(ctx context.Context, source *cachedSource, want Want) *cachedVariant {
+	configs, known, _ := wantedConfigs(want, source.current.Load().Info) // lookUp follows, and reports the error.
+	if !known {
+		return nil
+	}
+	key := variantKey{source: source, config: configs[0]}
+	cached, isCached := s.variants.GetIfPresent(key)
+	if !isCached || cached.data == nil {
+		return nil
+	}
+	if want.Accept != nil && !want.Accept(cached.variant) {
+		return nil
+	}
+	// Others fetch the object straight from the bucket, so memory must not hide its loss.
+	if cached.checked.claimIfDue(s.settings.Recheck) && s.objectIsGone(ctx, cached.variant.Object) {
+		s.variants.Invalidate(key)
+		return nil
+	}
+	return cached
+}
+
+func (s *Service) objectIsGone(ctx context.Context, key string) bool {
+	ctx, cancel := context.WithTimeout(ctx, recheckTimeout)
+	defer cancel()
+	_, err := s.Derivatives.Stat(ctx, key)
+	return errors.Is(err, storage.ErrNotFound)
+}
+
+// read streams a large derivative, and loads a small one into the cache.
+func (s *Service) read(ctx context.Context, source *cachedSource, variant jobs.Variant) (Object, error) {
+	if variant.Bytes > s.maxCachedBytes() {
+		stream, err := s.openDerivative(ctx, variant)
 		if err != nil {
-			return nil, err
+			return Object{}, err
 		}
-		defer stream.Close()
-		data := make([]byte, v.Bytes)
-		if _, err := io.ReadFull(stream, data); err != nil {
-			return nil, err
-		}
-		if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) != v.SHA256 {
-			return nil, storage.ErrNotFound
-		}
-		return data, nil
+		mend := func(cause error) { s.mendBrokenStream(ctx, source.path, variant, cause) }
+		return Object{Variant: &variant, Stream: watchedStream{ReadSeekCloser: stream, onFailure: mend}}, nil
+	}
+
+	shared, err, _ := s.flights.Do(variant.Object, func() (any, error) {
+		return s.download(ctx, variant)
 	})
 	if err != nil {
 		return Object{}, err
 	}
-	loaded := &entry{variant: v}
-	loaded.data, _ = shared.([]byte)
-	loaded.checked.touch()
-	s.entries.Set(entryKey{src, v.Config}, loaded)
-	return Object{Variant: &v, Data: loaded.data}, nil
+	data, _ := shared.([]byte)
+	cached := &cachedVariant{variant: variant, data: data}
+	cached.checked.setToNow()
+	s.variants.Set(variantKey{source: source, config: variant.Config}, cached)
+	return Object{Variant: &variant, Data: data}, nil
 }
 
-func (s *Service) open(ctx context.Context, v jobs.Variant) (io.ReadSeekCloser, error) {
-	stream, info, err := s.Derivatives.Open(ctx, v.Object)
-	if err == nil && info.Size != v.Bytes {
+// download treats an object with the wrong bytes as missing.
+func (s *Service) download(ctx context.Context, variant jobs.Variant) ([]byte, error) {
+	// Other requests wait for this read too, so it outlasts the one that began it.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), dependencyTimeout)
+	defer cancel()
+	stream, err := s.openDerivative(ctx, variant)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	data := make([]byte, variant.Bytes)
+	if _, err := io.ReadFull(stream, data); err != nil {
+		return nil, fmt.Errorf("read the derivative: %w", err)
+	}
+	sum := sha256.Sum256(data)
+	if hex.EncodeToString(sum[:]) != variant.SHA256 {
+		return nil, storage.ErrNotFound
+	}
+	return data, nil
+}
+
+// openDerivative treats an object of the wrong size as missing.
+func (s *Service) openDerivative(ctx context.Context, variant jobs.Variant) (io.ReadSeekCloser, error) {
+	stream, info, err := s.Derivatives.Open(ctx, variant.Object)
+	if err != nil {
+		return nil, fmt.Errorf("open the derivative: %w", err)
+	}
+	if info.Size != variant.Bytes {
 		return nil, errors.Join(storage.ErrNotFound, stream.Close())
 	}
-	return stream, err
+	return stream, nil
 }

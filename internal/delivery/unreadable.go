@@ -16,60 +16,77 @@ import (
 // errUnreadable is a derivative that fails twice while the rest of its bucket works.
 var errUnreadable = errors.New("the derivative cannot be read")
 
-// confirmUnreadable follows a failed read. It returns errUnreadable if the
-// bucket works and the read fails again, nil if the read succeeds, and any other error for an outage.
-func (s *Service) confirmUnreadable(ctx context.Context, v jobs.Variant, cause error, readAgain func() error) error {
-	probeCtx, cancel := context.WithTimeout(ctx, dependencyTimeout)
-	defer cancel()
-	if s.probe.Check(probeCtx, v.Object, cause) != nil {
-		return cause
+// readWithSecondTry tells a bad derivative, for which it returns errUnreadable, from an outage.
+func (s *Service) readWithSecondTry(ctx context.Context, source *cachedSource, variant jobs.Variant) (Object, error) {
+	object, err := s.read(ctx, source, variant)
+	if err == nil {
+		return object, nil
 	}
-	err := readAgain()
-	if err == nil || ctx.Err() != nil || errors.Is(err, storage.ErrThrottled) || errors.Is(err, context.DeadlineExceeded) {
-		return err
+	if errors.Is(err, storage.ErrNotFound) || !s.restOfBucketWorks(ctx, variant, err) {
+		return Object{}, err
+	}
+
+	object, err = s.read(ctx, source, variant)
+	if err == nil {
+		return object, nil
+	}
+	if isTransient(ctx, err) {
+		return Object{}, err
 	}
 	telemetry.UnreadableObjects.WithLabelValues(s.bucketName).Inc()
-	return fmt.Errorf("%w: %w", errUnreadable, err)
-}
-
-// readOrConfirm is read, with a second try that tells a bad derivative from an outage.
-func (s *Service) readOrConfirm(ctx context.Context, src *source, v jobs.Variant) (Object, error) {
-	object, err := s.read(ctx, src, v)
-	if err == nil || errors.Is(err, storage.ErrNotFound) {
-		return object, err
-	}
-	err = s.confirmUnreadable(ctx, v, err, func() (err error) {
-		object, err = s.read(ctx, src, v)
-		return err
-	})
-	return object, err
-}
-
-func (s *Service) renderAgain(ctx context.Context, path string, v jobs.Variant, cause error) error {
-	slog.WarnContext(ctx, "a derivative is missing from the store, or damaged; rendering it again", "object", v.Object, "error", cause)
-	return s.Jobs.RenderAgain(ctx, path, v)
+	return Object{}, fmt.Errorf("%w: %w", errUnreadable, err)
 }
 
 // mendBrokenStream follows a large derivative that broke off after its answer had begun.
 // That answer is lost, but the next request gets a new render if the object is to blame.
-func (s *Service) mendBrokenStream(ctx context.Context, path string, v jobs.Variant, cause error) {
+func (s *Service) mendBrokenStream(ctx context.Context, path string, variant jobs.Variant, cause error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
-	err := s.confirmUnreadable(ctx, v, cause, func() error {
-		stream, err := s.open(ctx, v)
-		if err != nil {
-			return err
-		}
-		defer stream.Close()
-		_, err = io.Copy(io.Discard, stream)
-		return err
-	})
-	if !errors.Is(err, errUnreadable) {
+	if !s.restOfBucketWorks(ctx, variant, cause) {
 		return
 	}
-	if err := s.renderAgain(ctx, path, v, err); err != nil {
-		slog.WarnContext(ctx, "cannot queue a damaged derivative", "object", v.Object, "error", err)
+	err := s.readToEnd(ctx, variant)
+	if err == nil || isTransient(ctx, err) {
+		return
 	}
+	telemetry.UnreadableObjects.WithLabelValues(s.bucketName).Inc()
+	cause = fmt.Errorf("%w: %w", errUnreadable, err)
+	if err := s.renderAgain(ctx, path, variant, cause); err != nil {
+		slog.WarnContext(ctx, "cannot queue a damaged derivative", "object", variant.Object, "error", err)
+	}
+}
+
+// restOfBucketWorks follows a read of the variant that failed with the given cause.
+func (s *Service) restOfBucketWorks(ctx context.Context, variant jobs.Variant, cause error) bool {
+	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
+	defer cancel()
+	return s.probe.Check(ctx, variant.Object, cause) == nil
+}
+
+// isTransient reports whether a failed read says nothing about the object.
+func isTransient(ctx context.Context, err error) bool {
+	return ctx.Err() != nil || errors.Is(err, storage.ErrThrottled) || errors.Is(err, context.DeadlineExceeded)
+}
+
+func (s *Service) readToEnd(ctx context.Context, variant jobs.Variant) error {
+	stream, err := s.openDerivative(ctx, variant)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	if _, err := io.Copy(io.Discard, stream); err != nil {
+		return fmt.Errorf("read the derivative: %w", err)
+	}
+	return nil
+}
+
+func (s *Service) renderAgain(ctx context.Context, path string, variant jobs.Variant, cause error) error {
+	slog.WarnContext(ctx, "a derivative is missing from the store, or damaged; rendering it again",
+		"object", variant.Object, "error", cause)
+	if err := s.Jobs.RenderAgain(ctx, path, variant); err != nil {
+		return fmt.Errorf("queue the derivative again: %w", err)
+	}
+	return nil
 }
 
 // watchedStream reports a read that fails.
