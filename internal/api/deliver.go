@@ -13,15 +13,25 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/jobs"
 )
 
-func (s *Server) want(x *exchange, path string, configs ...argumentlist.Config) delivery.Want {
-	return delivery.Want{Request: dialect.Request{Path: path, Configs: configs}, Client: s.clientOf(x.request)}
+func (s *Server) newWant(x *exchange, path string, configs ...argumentlist.Config) delivery.Want {
+	return delivery.Want{
+		Request: dialect.Request{Path: path, Configs: configs},
+		Client:  s.clientOf(x.request),
+	}
 }
 
-// negotiated defers the choice of format until the source is known. Only a
+// inspectSource returns a source with its Info, which a worker may have to read first.
+func (s *Server) inspectSource(x *exchange, path string) (jobs.Source, error) {
+	found, err := s.Delivery.Variants(x.ctx, s.newWant(x, path))
+	return found.Source, err
+}
+
+// negotiateFormat defers the choice of format until the source is known. Only a
 // format that Accept names counts, since browsers send */* whatever they can show.
-func negotiated(x *exchange, config argumentlist.Config) dialect.Deferred {
+func negotiateFormat(x *exchange, config argumentlist.Config) dialect.Deferred {
 	x.Header().Set("Vary", "Accept")
 	named := map[string]bool{}
 	for _, clause := range acceptClauses(x) {
@@ -31,10 +41,11 @@ func negotiated(x *exchange, config argumentlist.Config) dialect.Deferred {
 }
 
 func acceptClauses(x *exchange) []goautoneg.Accept {
-	return goautoneg.ParseAccept(strings.ToLower(strings.Join(x.request.Header["Accept"], ",")))
+	accept := strings.Join(x.request.Header["Accept"], ",")
+	return goautoneg.ParseAccept(strings.ToLower(accept))
 }
 
-func warn(x *exchange, warnings []string) {
+func addWarnings(x *exchange, warnings []string) {
 	for _, warning := range warnings {
 		x.Header().Add("Offprint-Warning", warning)
 	}
@@ -51,34 +62,46 @@ func (s *Server) cacheControl(expires int64) string {
 
 func (s *Server) deliver(x *exchange, want delivery.Want, expires int64) error {
 	object, err := s.Delivery.Open(x.ctx, want)
-	if err == nil {
-		writeObject(x, object, s.cacheControl(expires))
+	if err != nil {
+		return err
 	}
-	return err
+	writeObject(x, object, s.cacheControl(expires))
+	return nil
 }
 
 var acceptsBytes = []string{"bytes"}
 
+// writeObject sends a derivative. It assigns to the header map itself, which spares each hit the work of Header.Set.
 func writeObject(x *exchange, object delivery.Object, cacheControl string) {
-	header, asked := x.Header(), x.request.Header
-	header["Content-Type"], header["Cache-Control"] = []string{object.Format.MediaType()}, []string{cacheControl}
-	header["Etag"], header["Accept-Ranges"] = []string{`"` + object.SHA256[:32] + `"`}, acceptsBytes
-	var content io.ReadSeeker = object.Stream
-	switch {
-	case object.Stream != nil:
+	header := x.Header()
+	header["Content-Type"] = []string{object.Format.MediaType()}
+	header["Cache-Control"] = []string{cacheControl}
+	header["Etag"] = []string{`"` + object.SHA256[:32] + `"`}
+	header["Accept-Ranges"] = acceptsBytes
+
+	if object.Stream != nil {
 		defer object.Stream.Close()
-	case asked["Range"] == nil && asked["If-None-Match"] == nil && asked["If-Match"] == nil:
-		// The common hit needs none of ServeContent's parsing or copying.
-		header["Content-Length"] = []string{strconv.Itoa(len(object.Data))}
-		_, _ = x.Write(object.Data)
+		serveContent(x, object.Stream)
 		return
-	default:
-		content = bytes.NewReader(object.Data)
 	}
-	http.ServeContent(uncachedErrors{x}, x.request, "", time.Time{}, content)
+	if isConditionalOrPartial(x.request.Header) {
+		serveContent(x, bytes.NewReader(object.Data))
+		return
+	}
+	// The common hit needs none of ServeContent's parsing or copying.
+	header["Content-Length"] = []string{strconv.Itoa(len(object.Data))}
+	_, _ = x.Write(object.Data)
 }
 
-// uncachedErrors covers the 412 and 416 that ServeContent writes itself.
+func isConditionalOrPartial(request http.Header) bool {
+	return request["Range"] != nil || request["If-None-Match"] != nil || request["If-Match"] != nil
+}
+
+func serveContent(x *exchange, content io.ReadSeeker) {
+	http.ServeContent(uncachedErrors{ResponseWriter: x}, x.request, "", time.Time{}, content)
+}
+
+// uncachedErrors keeps caches from storing the 412 and 416 that ServeContent writes itself.
 type uncachedErrors struct{ http.ResponseWriter }
 
 func (w uncachedErrors) WriteHeader(status int) {

@@ -1,10 +1,8 @@
 package api
 
 import (
-	"cmp"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -14,86 +12,102 @@ import (
 	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
-func iiifHandler(name string) func(*Server, *exchange) error {
-	return func(s *Server, x *exchange) error { return s.iiif(x, iiif.Versions[name]) }
+func iiifHandler(version string) func(*Server, *exchange) error {
+	return func(s *Server, x *exchange) error { return s.serveIIIF(x, iiif.Versions[version]) }
 }
 
-// checkExposed stands in for a signature, which viewers cannot put on tile URLs.
-func (s *Server) checkExposed(x *exchange, path string) error {
-	prefixes := s.settings.API.IIIFPrefixes
-	if len(prefixes) == 0 {
-		return s.checkOpen(x, "iiif", "iiif-prefixes")
-	}
-	if !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(path, strings.TrimPrefix(prefix, "/")) }) {
-		return fault.New(fault.Forbidden, "%.200q is outside OFFPRINT_IIIF_PREFIXES", path)
-	}
-	return nil
-}
-
-func (s *Server) iiif(x *exchange, version *iiif.Version) error {
+// serveIIIF answers IDENTIFIER, IDENTIFIER/info.json and IDENTIFIER/REGION/SIZE/ROTATION/QUALITY.FORMAT.
+func (s *Server) serveIIIF(x *exchange, version *iiif.Version) error {
 	x.Header().Add("Link", `<`+version.Profile+`>;rel="profile"`)
-	image := iiif.Image{Service: s.baseURL(x.request) + x.prefix, Limits: s.Parser.IIIF}
-	if x.arg == "features.json" && version.Negotiates {
-		return s.writeLinkedData(x, version, version.Features(image.Service))
+	service := s.baseURL(x.request) + x.prefix
+	if x.pathValue == "features.json" && version.Negotiates {
+		s.writeLinkedData(x, version, version.Features(service))
+		return nil
 	}
-	identifier, rest, _ := strings.Cut(x.arg, "/")
+
+	identifier, rest, _ := strings.Cut(x.pathValue, "/")
 	parameters, err := url.PathUnescape(rest)
-	if err == nil {
-		image.Path, err = dialect.Unescape("/" + identifier)
+	if err != nil {
+		return err
 	}
-	if err := cmp.Or(err, sourcepath.CheckKey(image.Path), s.checkExposed(x, image.Path)); err != nil {
+	path, err := dialect.Unescape("/" + identifier)
+	if err != nil {
+		return err
+	}
+	if err := sourcepath.CheckKey(path); err != nil {
+		return err
+	}
+	if err := s.policy.CheckIIIFSource(x.viewerRequest(), path); err != nil {
 		return err
 	}
 	if strings.Count(rest, "/") > 3 || strings.HasSuffix(rest, "/info.json") {
 		return fault.New(fault.NotFound, "an identifier is one part of the URL; write its slashes as %%2F")
 	}
-	var request iiif.Request
-	if parameters != "" && parameters != "info.json" {
-		if request, err = version.Parse(parameters); err != nil {
-			return err
-		}
-		if request.Extension == "" {
-			if request.Extension, err = negotiateExtension(x, version); err != nil {
-				return err
-			}
-		}
-	}
 
-	found, err := s.Delivery.Variants(x.ctx, s.want(x, image.Path))
+	image := iiif.Image{Service: service, Path: path, Limits: s.Parser.IIIF}
+	if parameters != "" && parameters != "info.json" {
+		return s.serveIIIFImage(x, version, image, parameters)
+	}
+	image.Size, err = s.sourceSize(x, path)
 	if err != nil {
 		return err
 	}
-	image.Size = plan.Size{W: found.Source.Info.Width, H: found.Source.Info.Height}
-	switch parameters {
-	case "":
+	if parameters == "" {
 		http.Redirect(x, x.request, image.ID()+"/info.json", http.StatusSeeOther)
 		return nil
-	case "info.json":
-		return s.writeLinkedData(x, version, version.Info(image))
+	}
+	s.writeLinkedData(x, version, version.Info(image))
+	return nil
+}
+
+func (s *Server) serveIIIFImage(x *exchange, version *iiif.Version, image iiif.Image, parameters string) error {
+	request, err := version.Parse(parameters)
+	if err != nil {
+		return err
+	}
+	if request.Extension == "" {
+		request.Extension, err = negotiateExtension(x, version)
+		if err != nil {
+			return err
+		}
+	}
+	image.Size, err = s.sourceSize(x, image.Path)
+	if err != nil {
+		return err
 	}
 	config, canonical, err := request.Resolve(image.Size, image.Limits)
 	if err != nil {
 		return err
 	}
-	// Some clients read only one Link header.
+	// Links are joined, because some clients read only one Link header.
 	x.Header().Set("Link", x.Header().Get("Link")+`, <`+image.ID()+"/"+canonical+`>;rel="canonical"`)
-	return s.deliver(x, s.want(x, image.Path, config), 0)
+	return s.deliver(x, s.newWant(x, image.Path, config), 0)
 }
 
-func (s *Server) writeLinkedData(x *exchange, version *iiif.Version, document iiif.Document) error {
-	header, mediaType := x.Header(), "application/json"
+func (s *Server) sourceSize(x *exchange, path string) (plan.Size, error) {
+	source, err := s.inspectSource(x, path)
+	if err != nil {
+		return plan.Size{}, err
+	}
+	return plan.Size{W: source.Info.Width, H: source.Info.Height}, nil
+}
+
+// writeLinkedData sends JSON-LD to a client that asks for it. Others get plain JSON, with a link to its context.
+func (s *Server) writeLinkedData(x *exchange, version *iiif.Version, document iiif.Document) {
+	header := x.Header()
 	header.Set("Vary", "Accept")
 	header.Set("Cache-Control", s.cacheControl(0))
-	if strings.Contains(strings.Join(x.request.Header["Accept"], ","), "application/ld+json") {
-		mediaType = version.LinkedDataType
-	} else {
-		header.Set("Link", header.Get("Link")+`, <`+version.Context+`>; rel="http://www.w3.org/ns/json-ld#context"; type="application/ld+json"`)
+	accept := strings.Join(x.request.Header["Accept"], ",")
+	if strings.Contains(accept, "application/ld+json") {
+		writeJSONAs(x, http.StatusOK, version.LinkedDataType, document)
+		return
 	}
-	writeAs(x, http.StatusOK, mediaType, document)
-	return nil
+	const contextRelation = `rel="http://www.w3.org/ns/json-ld#context"; type="application/ld+json"`
+	header.Set("Link", header.Get("Link")+`, <`+version.Context+`>; `+contextRelation)
+	writeJSON(x, http.StatusOK, document)
 }
 
-// negotiateExtension picks the format with the highest q, each by the most specific clause that covers it.
+// negotiateExtension picks the format that Accept likes best.
 func negotiateExtension(x *exchange, version *iiif.Version) (string, error) {
 	x.Header().Set("Vary", "Accept")
 	quality := map[string]float64{}
@@ -103,21 +117,30 @@ func negotiateExtension(x *exchange, version *iiif.Version) (string, error) {
 	if len(quality) == 0 {
 		return version.Formats()[0], nil
 	}
-	best, bestScore := "", 0.0
+	best := ""
+	bestScore := 0.0
 	for _, extension := range version.Formats() {
-		mediaType := iiif.FormatOf(extension).MediaType()
-		kind, _, _ := strings.Cut(mediaType, "/")
-		for vagueness, clause := range []string{mediaType, kind + "/*", "*/*"} {
-			if q, listed := quality[clause]; listed {
-				if score := q - float64(vagueness)/1e4; score > bestScore {
-					best, bestScore = extension, score
-				}
-				break
-			}
+		score := acceptScore(quality, iiif.FormatOf(extension).MediaType())
+		if score > bestScore {
+			best = extension
+			bestScore = score
 		}
 	}
 	if best == "" {
-		return "", fault.New(fault.NotAcceptable, "Accept: it names none of the formats, which are %s", strings.Join(version.Formats(), ", "))
+		return "", fault.New(fault.NotAcceptable,
+			"Accept: it names none of the formats, which are %s", strings.Join(version.Formats(), ", "))
 	}
 	return best, nil
+}
+
+// acceptScore is the q of the most specific clause that covers a media type.
+// Each wildcard costs less than the smallest step of q, so it only breaks ties.
+func acceptScore(quality map[string]float64, mediaType string) float64 {
+	kind, _, _ := strings.Cut(mediaType, "/")
+	for wildcards, clause := range []string{mediaType, kind + "/*", "*/*"} {
+		if q, listed := quality[clause]; listed {
+			return q - float64(wildcards)/1e4
+		}
+	}
+	return 0
 }

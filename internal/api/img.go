@@ -1,13 +1,13 @@
 package api
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 	"slices"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/api/access"
 	"github.com/offprint-dev/offprint/internal/api/views"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/delivery"
@@ -17,100 +17,152 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-func (s *Server) img(x *exchange) error {
-	granted, refusal := s.checkSignature(x, "img")
-	path, err := dialect.Unescape("/" + x.arg)
-	if err != nil {
-		return cmp.Or(refusal, err)
+// serveImg answers /img/, whose path is either a derivative's content-hashed name, or a source with a query.
+func (s *Server) serveImg(x *exchange) error {
+	path, pathErr := x.decodedPath()
+	name, isName, nameErr := naming.Parse(path)
+	if pathErr == nil && isName && nameErr == nil {
+		return s.serveByName(x, name)
 	}
-	if name, isName, err := naming.Parse(path); isName && err == nil {
-		return s.imgByName(x, name, granted, refusal)
-	} else if isName {
-		return cmp.Or(refusal, dialect.AsFault(err))
-	}
-	if err := cmp.Or(refusal, sourcepath.CheckKey(path)); err != nil {
-		return err
-	}
-	set, err := s.Parser.Native(granted.query)
+
+	// A client that may not use the route is not told what else is wrong with its URL.
+	grant, err := s.policy.SignedURL(access.Img, x.viewerRequest())
 	if err != nil {
 		return err
 	}
-	warn(x, set.Warnings)
-	want := s.want(x, path)
+	if pathErr != nil {
+		return pathErr
+	}
+	if nameErr != nil {
+		return dialect.AsFault(nameErr)
+	}
+	return s.serveByQuery(x, path, grant)
+}
+
+func (s *Server) serveByQuery(x *exchange, path string, grant access.Grant) error {
+	if err := sourcepath.CheckKey(path); err != nil {
+		return err
+	}
+	set, err := s.Parser.Native(grant.Query)
+	if err != nil {
+		return err
+	}
+	addWarnings(x, set.Warnings)
 	if len(set.Configs) == 0 {
-		set.Configs = []argumentlist.Config{{}}
+		set.Configs = []argumentlist.Config{{}} // No transform at all still names one variant.
 	}
+
+	want := s.newWant(x, path)
 	for _, config := range set.Configs {
 		if config.Format == argumentlist.Auto {
-			want.Deferred = append(want.Deferred, negotiated(x, config))
+			want.Deferred = append(want.Deferred, negotiateFormat(x, config))
 		} else {
 			want.Configs = append(want.Configs, config)
 		}
 	}
-	switch {
-	case set.Metadata || set.Srcset:
-		return s.describeVariants(x, want, set.Metadata, granted.expires)
-	case len(set.Configs) > 1:
-		return fault.New(fault.InvalidURL, "the query names %d variants, but a response holds one image; add srcset or metadata, or submit a job", len(set.Configs))
+	if set.Metadata {
+		return s.serveMetadata(x, want, grant.Expires)
 	}
-	return s.deliver(x, want, granted.expires)
+	if set.Srcset {
+		return s.serveSrcset(x, want, grant.Expires)
+	}
+	if len(set.Configs) > 1 {
+		return fault.New(fault.InvalidURL,
+			"the query names %d variants, but a response holds one image; add srcset or metadata, or submit a job", len(set.Configs))
+	}
+	return s.deliver(x, want, grant.Expires)
 }
 
-// imgByName lets a matching hash stand in for a signature.
-func (s *Server) imgByName(x *exchange, name naming.Name, granted grant, refusal error) error {
-	hashOnly := fault.Is(refusal, fault.BadSignature)
-	if !granted.signed && refusal == nil && slices.ContainsFunc([]string{name.Source, name.Config.Mark, name.Config.Blend}, sourcepath.IsForeign) {
-		// These sources have access rules of their own, which a made-up name must not get round.
-		hashOnly, refusal = true, fault.New(fault.NotFound, "no derivative has this name")
-	}
-	if refusal != nil && !hashOnly {
-		return refusal
-	}
-	if err := cmp.Or(sourcepath.CheckPath(name.Source), s.Parser.CheckSides(name.Config)); err != nil {
-		return cmp.Or(refusal, err)
-	}
-	if name.Config.Format == argumentlist.Auto {
-		return cmp.Or[error](refusal, fault.New(fault.InvalidValue, "format: a derivative's name has a real format, not auto"))
-	}
-	want := s.want(x, name.Source, name.Config)
-	if hashOnly {
-		want.Accept = func(v jobs.Variant) bool { return name.Matches(v.SHA256, v.Format) }
-	}
-	object, err := s.Delivery.Open(x.ctx, want)
-	switch {
-	case hashOnly && (errors.Is(err, delivery.ErrNotAccepted) || fault.Is(err, fault.SourceNotFound)):
-		return refusal // the same for both, so that it does not tell which originals exist
-	case err != nil:
-		return err
-	}
-	for _, path := range []string{name.Source, name.Config.Mark, name.Config.Blend} {
-		s.Remotes.NoteUse(path)
-	}
-	if name.Matches(object.SHA256, object.Format) {
-		writeObject(x, object, "public, max-age=31536000, immutable")
-		return nil
-	}
-	writeObject(x, object, "private, max-age=300")
-	return nil
-}
-
-func (s *Server) describeVariants(x *exchange, want delivery.Want, asJSON bool, expires int64) error {
-	found, err := s.Delivery.Variants(x.ctx, want)
+func (s *Server) serveByName(x *exchange, name naming.Name) error {
+	grant, err := s.policy.HashedName(x.viewerRequest(), name)
 	if err != nil {
 		return err
 	}
-	manifest := s.Presenter.PublicManifest(s.site(x), found.Source, found.Variants)
-	ready := slices.DeleteFunc(slices.Clone(manifest.Variants), func(v client.Variant) bool { return v.State != client.Ready })
-	switch len(ready) {
-	case 0:
-		return found.Variants[0].Error
-	case len(found.Variants):
+	hashMustMatch := grant.Refusal != nil
+	if err := s.checkName(name); err != nil {
+		if hashMustMatch {
+			return grant.Refusal
+		}
+		return err
+	}
+
+	want := s.newWant(x, name.Source, name.Config)
+	if hashMustMatch {
+		want.Accept = func(variant jobs.Variant) bool { return name.Matches(variant.SHA256, variant.Format) }
+	}
+	object, err := s.Delivery.Open(x.ctx, want)
+	if err != nil {
+		noMatch := errors.Is(err, delivery.ErrNotAccepted) || fault.Is(err, fault.SourceNotFound)
+		if hashMustMatch && noMatch {
+			return grant.Refusal
+		}
+		return err
+	}
+
+	for _, path := range []string{name.Source, name.Config.Mark, name.Config.Blend} {
+		s.Remotes.NoteUse(path)
+	}
+	if !name.Matches(object.SHA256, object.Format) {
+		// The name is that of other bytes, so no shared cache may keep these under it.
+		writeObject(x, object, "private, max-age=300")
+		return nil
+	}
+	writeObject(x, object, "public, max-age=31536000, immutable")
+	return nil
+}
+
+func (s *Server) checkName(name naming.Name) error {
+	if err := sourcepath.CheckPath(name.Source); err != nil {
+		return err
+	}
+	if err := s.Parser.CheckSides(name.Config); err != nil {
+		return err
+	}
+	if name.Config.Format == argumentlist.Auto {
+		return fault.New(fault.InvalidValue, "format: a derivative's name has a real format, not auto")
+	}
+	return nil
+}
+
+func (s *Server) serveMetadata(x *exchange, want delivery.Want, expires int64) error {
+	manifest, err := s.prepareManifest(x, want, expires)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, manifest)
+	return nil
+}
+
+func (s *Server) serveSrcset(x *exchange, want delivery.Want, expires int64) error {
+	manifest, err := s.prepareManifest(x, want, expires)
+	if err != nil {
+		return err
+	}
+	ready := slices.DeleteFunc(manifest.Variants, func(variant client.Variant) bool { return variant.State != client.Ready })
+	writeText(x, views.Srcset(ready))
+	return nil
+}
+
+// prepareManifest describes the wanted variants, and lets the answer be cached only if all are ready.
+// If none is, it returns the first one's error.
+func (s *Server) prepareManifest(x *exchange, want delivery.Want, expires int64) (client.Manifest, error) {
+	found, err := s.Delivery.Variants(x.ctx, want)
+	if err != nil {
+		return client.Manifest{}, err
+	}
+	ready := 0
+	for _, variant := range found.Variants {
+		if variant.State == jobs.Ready {
+			ready++
+		}
+	}
+	if ready == 0 {
+		return client.Manifest{}, found.Variants[0].Error
+	}
+	if ready == len(found.Variants) {
 		x.Header().Set("Cache-Control", s.cacheControl(expires))
-	default:
+	} else {
 		x.Header().Set("Cache-Control", "no-store")
 	}
-	if asJSON {
-		return reply(x, http.StatusOK, manifest, nil)
-	}
-	return writeText(x, views.Srcset(ready))
+	return s.Presenter.PublicManifest(s.site(x), found.Source, found.Variants), nil
 }

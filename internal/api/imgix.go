@@ -1,115 +1,120 @@
 package api
 
 import (
-	"cmp"
 	"mime"
 	"net/http"
 	"path"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 
-	builder "github.com/offprint-dev/offprint/imgix"
-	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/base/signing"
+	"github.com/offprint-dev/offprint/internal/api/access"
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
-func (s *Server) checkImgixSignature(x *exchange) (signed bool, err error) {
-	token := s.settings.API.ImgixToken
-	if token == "" {
-		return false, s.checkOpen(x, "imgix", "imgix-token")
-	}
-	covered, signature := signing.Split(x.target[len(x.prefix):])
-	if !signing.Equal(builder.Signature(token, covered), signature) {
-		return false, fault.New(fault.BadSignature, "the URL needs a valid imgix signature as its last parameter, s")
-	}
-	return true, nil
-}
-
-func (s *Server) imgix(x *exchange) error {
-	signed, err := s.checkImgixSignature(x)
+func (s *Server) serveImgix(x *exchange) error {
+	grant, err := s.policy.ImgixURL(x.viewerRequest())
 	if err != nil {
 		return err
 	}
-	source, err := dialect.Unescape("/" + x.arg)
-	if err == nil {
-		source, err = imgix.SourcePath("/" + source)
+	decoded, err := x.decodedPath()
+	if err != nil {
+		return err
 	}
-	request, parseErr := imgix.Parse(x.query)
-	switch {
-	case err != nil || parseErr != nil:
-		return cmp.Or(err, parseErr)
-	case sourcepath.IsForeign(source) && !signed:
-		return fault.New(fault.BadSignature, "a web-proxy URL always needs a signature; set OFFPRINT_IMGIX_TOKEN, and sign with it")
-	case request.Expires != 0 && request.Expires < time.Now().Unix():
-		return fault.New(fault.NotFound, "the URL has expired")
+	source, err := imgix.SourcePath("/" + decoded)
+	if err != nil {
+		return err
 	}
-	warn(x, request.Warnings)
-	if err := cmp.Or(s.Parser.CheckSides(request.Config), s.Remotes.Ensure(x.ctx, source, signed)); err != nil {
+	request, err := imgix.Parse(x.query)
+	if err != nil {
+		return err
+	}
+	if err := access.CheckImgixSource(grant, source, request.Expires, x.arrived); err != nil {
+		return err
+	}
+	addWarnings(x, request.Warnings)
+	if err := s.Parser.CheckSides(request.Config); err != nil {
+		return err
+	}
+	if err := s.Remotes.Ensure(x.ctx, source, grant.Signed); err != nil {
 		return err
 	}
 	if request.JSON {
-		return s.imgixJSON(x, source, request.Expires)
+		return s.serveImgixMetadata(x, source, request.Expires)
 	}
 
-	want := s.want(x, source, request.Config)
+	want := s.newWant(x, source, request.Config)
 	if request.AutoFormat {
-		want.Configs, want.Deferred = nil, []dialect.Deferred{negotiated(x, request.Config)}
+		want.Configs = nil
+		want.Deferred = []dialect.Deferred{negotiateFormat(x, request.Config)}
 	}
-	object, err := s.openWithOverlays(x, want, signed)
+	object, err := s.openWithOverlays(x, want, grant)
 	if err != nil {
 		return err
 	}
 	if request.Download {
-		fallback := strings.TrimSuffix(path.Base(source), path.Ext(source)) + "." + string(object.Format)
-		x.Header().Set("Content-Disposition", attachment(cmp.Or(request.FileName, fallback)))
+		fileName := request.FileName
+		if fileName == "" {
+			fileName = strings.TrimSuffix(path.Base(source), path.Ext(source)) + "." + string(object.Format)
+		}
+		x.Header().Set("Content-Disposition", attachment(fileName))
 	}
 	writeObject(x, object, s.cacheControl(request.Expires))
 	return nil
 }
 
-func (s *Server) openWithOverlays(x *exchange, want delivery.Want, signed bool) (delivery.Object, error) {
-	err := want.ResolveOverlays(func(overlay string) (string, error) {
-		if err := s.Remotes.Ensure(x.ctx, overlay, signed); err != nil {
+// openWithOverlays first ties each watermark and blend to its current version, so that a new overlay makes a new variant.
+func (s *Server) openWithOverlays(x *exchange, want delivery.Want, grant access.Grant) (delivery.Object, error) {
+	versionOf := func(overlay string) (string, error) {
+		if err := s.Remotes.Ensure(x.ctx, overlay, grant.Signed); err != nil {
 			return "", err
 		}
-		found, err := s.Delivery.Variants(x.ctx, s.want(x, overlay))
-		return found.Source.Version, err
-	})
-	if err != nil {
+		source, err := s.inspectSource(x, overlay)
+		return source.Version, err
+	}
+	if err := want.ResolveOverlays(versionOf); err != nil {
 		return delivery.Object{}, err
 	}
 	return s.Delivery.Open(x.ctx, want)
 }
 
-func attachment(name string) string {
-	name = strings.Map(func(r rune) rune {
+// attachment returns a Content-Disposition whose file name can name no folder.
+func attachment(fileName string) string {
+	const maxBytes = 255
+	fileName = fileName[:min(len(fileName), maxBytes)]
+	fileName = strings.Map(func(r rune) rune {
 		if !unicode.IsGraphic(r) || r == '/' || r == '\\' {
 			return '_'
 		}
 		return r
-	}, name[:min(len(name), 255)])
-	return mime.FormatMediaType("attachment", map[string]string{"filename": name})
+	}, fileName)
+	return mime.FormatMediaType("attachment", map[string]string{"filename": fileName})
 }
 
-func (s *Server) imgixJSON(x *exchange, source string, expires int64) error {
-	found, err := s.Delivery.Variants(x.ctx, s.want(x, source))
+// imgixMetadata is the answer to fm=json.
+type imgixMetadata struct {
+	ContentType   string `json:"Content-Type"`
+	ContentLength string `json:"Content-Length"`
+	PixelWidth    int    `json:"PixelWidth"`
+	PixelHeight   int    `json:"PixelHeight"`
+	HasAlpha      bool   `json:"HasAlpha"`
+}
+
+func (s *Server) serveImgixMetadata(x *exchange, sourcePath string, expires int64) error {
+	source, err := s.inspectSource(x, sourcePath)
 	if err != nil {
 		return err
 	}
-	info := found.Source.Info
 	x.Header().Set("Cache-Control", s.cacheControl(expires))
-	return reply(x, http.StatusOK, struct {
-		ContentType   string `json:"Content-Type"`
-		ContentLength string `json:"Content-Length"`
-		PixelWidth    int    `json:"PixelWidth"`
-		PixelHeight   int    `json:"PixelHeight"`
-		HasAlpha      bool   `json:"HasAlpha"`
-	}{sniff.MediaType(info.Format), strconv.FormatInt(found.Source.Bytes, 10), info.Width, info.Height, info.Alpha}, nil)
+	writeJSON(x, http.StatusOK, imgixMetadata{
+		ContentType:   sniff.MediaType(source.Info.Format),
+		ContentLength: strconv.FormatInt(source.Bytes, 10),
+		PixelWidth:    source.Info.Width,
+		PixelHeight:   source.Info.Height,
+		HasAlpha:      source.Info.Alpha,
+	})
+	return nil
 }

@@ -2,21 +2,34 @@ package api
 
 import (
 	"cmp"
-	"maps"
 	"net/http"
-	"reflect"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/google/jsonschema-go/jsonschema"
 
-	"github.com/offprint-dev/offprint/argumentlist"
-	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/api/access"
 	"github.com/offprint-dev/offprint/internal/base/version"
 )
 
 // The document is generated from the route table, and from the types that the handlers encode.
+// Its types are not kin-openapi's: those cannot hold jsonschema-go's schemas, and would link a validator into the server.
+
+type openAPIDocument struct {
+	OpenAPI    string              `json:"openapi"`
+	Info       map[string]string   `json:"info"`
+	Servers    []map[string]string `json:"servers"`
+	Paths      map[string]pathItem `json:"paths"`
+	Components components          `json:"components"`
+}
+
+// A pathItem has a path's operations, by their method in lower case.
+type pathItem map[string]operation
+
+type components struct {
+	Schemas         map[string]*jsonschema.Schema `json:"schemas"`
+	SecuritySchemes map[string]map[string]string  `json:"securitySchemes"`
+}
 
 type operation struct {
 	ID          string                `json:"operationId"`
@@ -61,120 +74,94 @@ var parameterDescriptions = map[string]string{
 	"Idempotency-Key": "A repeat with the same key returns the first job.",
 }
 
-func describeParameter(name, in string) parameter {
-	p := parameter{Name: name, In: in, Description: parameterDescriptions[name], Required: in == "path", Schema: &jsonschema.Schema{Type: "string"}}
-	switch name {
-	case "transforms":
-		p.Schema = &jsonschema.Schema{Type: "object", AdditionalProperties: p.Schema}
-	case "Idempotency-Key":
-		p.In = "header"
+func (s *Server) serveOpenAPI(x *exchange) error {
+	schemas, err := deriveSchemas()
+	if err != nil {
+		return err
 	}
-	return p
+	writeJSON(x, http.StatusOK, openAPIDocument{
+		OpenAPI: "3.1.0",
+		Info:    map[string]string{"title": "Offprint", "version": version.String()},
+		Servers: []map[string]string{{"url": s.baseURL(x.request)}},
+		Paths:   describePaths(s.routes),
+		Components: components{
+			Schemas:         schemas,
+			SecuritySchemes: map[string]map[string]string{"token": {"type": "http", "scheme": "bearer"}},
+		},
+	})
+	return nil
 }
 
-func reference(name string) *jsonschema.Schema {
-	return &jsonschema.Schema{Ref: "#/components/schemas/" + name}
-}
-
-func contentOf(schemaOrType string) map[string]media {
-	switch {
-	case schemaOrType == "":
-		return nil
-	case strings.Contains(schemaOrType, "/"):
-		return map[string]media{schemaOrType: {}}
-	}
-	return map[string]media{"application/json": {reference(schemaOrType)}}
-}
-
-func (r *route) operation() operation {
-	status := cmp.Or(r.status, http.StatusOK)
-	op := operation{ID: r.id, Summary: r.summary, Security: []map[string][]string{}, Responses: map[string]payload{
-		strconv.Itoa(status): {http.StatusText(status), contentOf(r.gives)},
-		"default":            {"An error", map[string]media{"application/problem+json": {reference("Problem")}}},
-	}}
-	if _, rest, found := strings.Cut(r.pattern, "{"); found {
-		name, _, _ := strings.Cut(rest, "}")
-		op.Parameters = append(op.Parameters, describeParameter(name, "path"))
-	}
-	for _, name := range r.parameters {
-		op.Parameters = append(op.Parameters, describeParameter(name, "query"))
-	}
-	if r.takes != "" {
-		op.RequestBody = &payload{"The request", contentOf(r.takes)}
-	}
-	if r.audience == operators {
-		op.Security = append(op.Security, map[string][]string{"token": {}})
-	}
-	return op
-}
-
-func schemas() (map[string]*jsonschema.Schema, error) {
-	nested := []reflect.Type{
-		reflect.TypeFor[client.Job](), reflect.TypeFor[client.Variant](), reflect.TypeFor[client.Source](), reflect.TypeFor[client.Preset](),
-		reflect.TypeFor[client.Backfill](), reflect.TypeFor[argumentlist.Config](),
-	}
-	known := map[reflect.Type]*jsonschema.Schema{
-		reflect.TypeFor[argumentlist.Optional[int]](): {Type: "integer"}, reflect.TypeFor[argumentlist.Optional[float64]](): {Type: "number"},
-		reflect.TypeFor[time.Time](): {Type: "string", Format: "date-time"},
-	}
-	for _, t := range nested {
-		known[t] = reference(t.Name())
-	}
-	all := map[string]*jsonschema.Schema{}
-	for _, t := range append(nested,
-		reflect.TypeFor[client.Manifest](), reflect.TypeFor[client.Submission](), reflect.TypeFor[client.Expansion](), reflect.TypeFor[client.JobList](),
-		reflect.TypeFor[client.PresetList](), reflect.TypeFor[client.EventResult](), reflect.TypeFor[client.BackfillRequest](),
-		reflect.TypeFor[client.BackfillList](), reflect.TypeFor[client.Status](), reflect.TypeFor[client.Problem](),
-	) {
-		others := maps.Clone(known)
-		delete(others, t)
-		schema, err := jsonschema.ForType(t, &jsonschema.ForOptions{TypeSchemas: others})
-		if err != nil {
-			return nil, err
-		}
-		all[t.Name()] = extensible(schema)
-	}
-	return all, nil
-}
-
-// extensible keeps generated clients working when a later release adds a field.
-func extensible(schema *jsonschema.Schema) *jsonschema.Schema {
-	if schema.Properties != nil {
-		schema.AdditionalProperties = nil
-	}
-	for _, property := range schema.Properties {
-		extensible(property)
-	}
-	if schema.Items != nil {
-		extensible(schema.Items)
-	}
-	return schema
-}
-
-func (s *Server) openAPI(x *exchange) error {
-	var document struct {
-		OpenAPI    string                          `json:"openapi"`
-		Info       map[string]string               `json:"info"`
-		Servers    []map[string]string             `json:"servers"`
-		Paths      map[string]map[string]operation `json:"paths"`
-		Components struct {
-			Schemas         map[string]*jsonschema.Schema `json:"schemas"`
-			SecuritySchemes map[string]map[string]string  `json:"securitySchemes"`
-		} `json:"components"`
-	}
-	document.OpenAPI, document.Info = "3.1.0", map[string]string{"title": "Offprint", "version": version.String()}
-	document.Servers, document.Paths = []map[string]string{{"url": s.baseURL(x.request)}}, map[string]map[string]operation{}
-	for _, r := range s.routes {
-		if r.id == "" {
+func describePaths(routes []route) map[string]pathItem {
+	paths := map[string]pathItem{}
+	for _, r := range routes {
+		if r.operationID == "" {
 			continue
 		}
-		if document.Paths[r.pattern] == nil {
-			document.Paths[r.pattern] = map[string]operation{}
+		if paths[r.pattern] == nil {
+			paths[r.pattern] = pathItem{}
 		}
-		document.Paths[r.pattern][strings.ToLower(r.method)] = r.operation()
+		paths[r.pattern][strings.ToLower(r.method)] = describeOperation(r)
 	}
-	document.Components.SecuritySchemes = map[string]map[string]string{"token": {"type": "http", "scheme": "bearer"}}
-	var err error
-	document.Components.Schemas, err = schemas()
-	return reply(x, http.StatusOK, document, err)
+	return paths
+}
+
+func describeOperation(r route) operation {
+	status := cmp.Or(r.status, http.StatusOK)
+	described := operation{
+		ID:       r.operationID,
+		Summary:  r.summary,
+		Security: []map[string][]string{},
+		Responses: map[string]payload{
+			strconv.Itoa(status): {
+				Description: http.StatusText(status),
+				Content:     describeContent(r.responseBody),
+			},
+			"default": {
+				Description: "An error",
+				Content:     map[string]media{"application/problem+json": {Schema: reference("Problem")}},
+			},
+		},
+	}
+	if _, rest, hasPlaceholder := strings.Cut(r.pattern, "{"); hasPlaceholder {
+		name, _, _ := strings.Cut(rest, "}")
+		described.Parameters = append(described.Parameters, describeParameter(name, "path"))
+	}
+	for _, name := range r.parameters {
+		described.Parameters = append(described.Parameters, describeParameter(name, "query"))
+	}
+	if r.requestBody != "" {
+		described.RequestBody = &payload{Description: "The request", Content: describeContent(r.requestBody)}
+	}
+	if r.audience == access.Operators {
+		described.Security = append(described.Security, map[string][]string{"token": {}})
+	}
+	return described
+}
+
+func describeParameter(name, in string) parameter {
+	described := parameter{
+		Name:        name,
+		In:          in,
+		Description: parameterDescriptions[name],
+		Required:    in == "path",
+		Schema:      &jsonschema.Schema{Type: "string"},
+	}
+	switch name {
+	case "transforms":
+		described.Schema = &jsonschema.Schema{Type: "object", AdditionalProperties: described.Schema}
+	case "Idempotency-Key":
+		described.In = "header"
+	}
+	return described
+}
+
+func describeContent(schemaOrMediaType string) map[string]media {
+	if schemaOrMediaType == "" {
+		return nil
+	}
+	if strings.Contains(schemaOrMediaType, "/") {
+		return map[string]media{schemaOrMediaType: {}}
+	}
+	return map[string]media{"application/json": {Schema: reference(schemaOrMediaType)}}
 }

@@ -9,21 +9,34 @@ import (
 	"github.com/offprint-dev/offprint/internal/ingest/events"
 )
 
-func (s *Server) events(x *exchange) error {
+func (s *Server) takeEvents(x *exchange) error {
 	body, err := s.readText(x)
 	if err != nil {
 		return err
 	}
-	if header := x.request.Header; header.Get("Ce-Specversion") != "" {
+	header := x.request.Header
+	if header.Get("Ce-Specversion") != "" {
+		// A CloudEvent in binary mode has its attributes in headers.
 		body = events.Structured(header.Get("Ce-Type"), header.Get("Ce-Subject"), body)
 	}
 	started, ignored, err := s.Ingest.Notify(x.ctx, body)
-	return reply(x, http.StatusAccepted, client.EventResult{Jobs: s.presentJobs(x, started), Ignored: append([]client.Ignored{}, ignored...)}, err)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusAccepted, client.EventResult{
+		Jobs:    s.presentJobs(x, started),
+		Ignored: append([]client.Ignored{}, ignored...), // None is sent as [], not as null.
+	})
+	return nil
 }
 
 func (s *Server) listPresets(x *exchange) error {
 	presets, err := s.Ingest.Presets(x.ctx)
-	return reply(x, http.StatusOK, client.PresetList{Presets: presets}, err)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, client.PresetList{Presets: presets})
+	return nil
 }
 
 func (s *Server) getPreset(x *exchange) error {
@@ -31,11 +44,12 @@ func (s *Server) getPreset(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	at := slices.IndexFunc(presets, func(p client.Preset) bool { return p.Name == x.arg })
+	at := slices.IndexFunc(presets, func(p client.Preset) bool { return p.Name == x.pathValue })
 	if at < 0 {
-		return fault.New(fault.NotFound, "there is no preset %.100q", x.arg)
+		return fault.New(fault.NotFound, "there is no preset %.100q", x.pathValue)
 	}
-	return reply(x, http.StatusOK, presets[at], nil)
+	writeJSON(x, http.StatusOK, presets[at])
+	return nil
 }
 
 func (s *Server) putPreset(x *exchange) error {
@@ -43,12 +57,20 @@ func (s *Server) putPreset(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	preset.Name = x.arg
-	return reply(x, http.StatusOK, preset, s.Ingest.SetPreset(x.ctx, preset))
+	preset.Name = x.pathValue
+	if err := s.Ingest.SetPreset(x.ctx, preset); err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, preset)
+	return nil
 }
 
 func (s *Server) deletePreset(x *exchange) error {
-	return noContent(x, s.Ingest.DeletePreset(x.ctx, x.arg))
+	if err := s.Ingest.DeletePreset(x.ctx, x.pathValue); err != nil {
+		return err
+	}
+	x.WriteHeader(http.StatusNoContent)
+	return nil
 }
 
 func (s *Server) startBackfill(x *exchange) error {
@@ -57,23 +79,37 @@ func (s *Server) startBackfill(x *exchange) error {
 		return err
 	}
 	backfill, err := s.Ingest.StartBackfill(x.ctx, request)
-	if err == nil {
-		x.Header().Set("Location", s.location(x, "/v1/backfills/"+backfill.ID))
+	if err != nil {
+		return err
 	}
-	return reply(x, http.StatusAccepted, backfill, err)
+	x.Header().Set("Location", s.location(x, "/v1/backfills/"+backfill.ID))
+	writeJSON(x, http.StatusAccepted, backfill)
+	return nil
 }
 
 func (s *Server) listBackfills(x *exchange) error {
 	backfills, err := s.Ingest.Backfills(x.ctx)
-	return reply(x, http.StatusOK, client.BackfillList{Backfills: backfills}, err)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, client.BackfillList{Backfills: backfills})
+	return nil
 }
 
 func (s *Server) getBackfill(x *exchange) error {
-	backfill, err := s.Ingest.Backfill(x.ctx, x.arg)
-	return reply(x, http.StatusOK, backfill, err)
+	backfill, err := s.Ingest.Backfill(x.ctx, x.pathValue)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, backfill)
+	return nil
 }
 
 func (s *Server) cancelBackfill(x *exchange) error {
-	backfill, err := s.Ingest.CancelBackfill(x.ctx, x.arg)
-	return reply(x, http.StatusOK, backfill, err)
+	backfill, err := s.Ingest.CancelBackfill(x.ctx, x.pathValue)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, backfill)
+	return nil
 }

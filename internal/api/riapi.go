@@ -1,15 +1,16 @@
 package api
 
 import (
+	"github.com/offprint-dev/offprint/internal/api/access"
 	"github.com/offprint-dev/offprint/internal/dialect/riapi"
 )
 
-func (s *Server) riapi(x *exchange) error {
-	granted, err := s.checkSignature(x, "riapi")
+func (s *Server) serveRIAPI(x *exchange) error {
+	grant, err := s.policy.SignedURL(access.RIAPI, x.viewerRequest())
 	if err != nil {
 		return err
 	}
-	source, commands, err := riapi.Split("/" + x.arg + "?" + granted.query)
+	source, commands, err := riapi.Split("/" + x.pathValue + "?" + grant.Query)
 	if err != nil {
 		return err
 	}
@@ -17,9 +18,10 @@ func (s *Server) riapi(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	warn(x, wanted.Warnings)
-	if err := s.Remotes.Ensure(x.ctx, source, granted.signed); err != nil {
+	addWarnings(x, wanted.Warnings)
+	if err := s.Remotes.Ensure(x.ctx, source, grant.Signed); err != nil {
 		return err
 	}
-	return s.deliver(x, s.want(x, s.Originals.Canonical(source), wanted.Configs...), granted.expires)
+	want := s.newWant(x, s.Originals.Canonical(source), wanted.Configs...)
+	return s.deliver(x, want, grant.Expires)
 }

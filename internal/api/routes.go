@@ -2,94 +2,362 @@ package api
 
 import (
 	"net/http"
-	"strings"
+	"slices"
+
+	"github.com/offprint-dev/offprint/internal/api/access"
 )
 
-// audience is who may call a route.
-type audience int
-
-const (
-	anyone    audience = iota
-	operators          // with the API token
-	viewers            // with a signature, unless the route is open
-)
-
-// A route is a handler and its entry in /openapi.json.
-type route struct {
-	method, pattern string
-	audience        audience
-	handle          func(*Server, *exchange) error
-	slow            bool // it sets its own time limits
-
-	id, summary string
-	parameters  []string
-	// takes and gives are the name of a schema, or a media type.
-	takes, gives string
-	status       int
-}
-
-// match allows one placeholder. Only {path} may hold slashes.
-func (r *route) match(path string) (prefix, arg string, matches bool) {
-	prefix, rest, hasPlaceholder := strings.Cut(r.pattern, "{")
-	if !hasPlaceholder || !strings.HasPrefix(path, prefix) {
-		return "", "", path == r.pattern
-	}
-	name, suffix, _ := strings.Cut(rest, "}")
-	arg, matches = strings.CutSuffix(path[len(prefix):], suffix)
-	return prefix, arg, matches && (name == "path" || arg != "" && !strings.Contains(arg, "/"))
-}
-
+// routes is the one table behind both the router and /openapi.json.
 func routes() []route {
-	const get, put, post, del = http.MethodGet, http.MethodPut, http.MethodPost, http.MethodDelete
-	const accepted, noContent, image, other = http.StatusAccepted, http.StatusNoContent, "image/*", "*/*"
-	type server = Server
+	return slices.Concat(viewerRoutes(), sourceRoutes(), jobRoutes(), prerenderRoutes(), operationRoutes())
+}
+
+func viewerRoutes() []route {
 	return []route{
-		{method: get, pattern: "/img/{path}", audience: viewers, handle: (*server).img, id: "getImage", gives: other, parameters: []string{"transforms", "expires", "s"},
-			summary: "One variant, by query or by content-hashed name; with metadata or srcset, the variants' JSON or srcset"},
-		{method: get, pattern: "/imgix/{path}", audience: viewers, handle: (*server).imgix, id: "getImgix", gives: other, parameters: []string{"transforms", "expires", "s"}, summary: "An imgix URL"},
-		{method: get, pattern: "/riapi/{path}", audience: viewers, handle: (*server).riapi, id: "getRIAPI", gives: image, parameters: []string{"transforms", "expires", "s"}, summary: "An RIAPI URL"},
-		{method: get, pattern: "/iiif/1.2/{path}", audience: viewers, handle: iiifHandler("1.2"), id: "getIIIFDraft", gives: other, summary: "IIIF Image API, 1.2 draft"},
-		{method: get, pattern: "/iiif/2/{path}", audience: viewers, handle: iiifHandler("2"), id: "getIIIF2", gives: other, summary: "IIIF Image API 2.1"},
-		{method: get, pattern: "/iiif/3/{path}", audience: viewers, handle: iiifHandler("3"), id: "getIIIF3", gives: other, summary: "IIIF Image API 3.0"},
+		{
+			method:       http.MethodGet,
+			pattern:      "/img/{path}",
+			audience:     access.Viewers,
+			handle:       (*Server).serveImg,
+			operationID:  "getImage",
+			summary:      "One variant, by query or by content-hashed name; with metadata or srcset, the variants' JSON or srcset",
+			parameters:   []string{"transforms", "expires", "s"},
+			responseBody: "*/*",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/imgix/{path}",
+			audience:     access.Viewers,
+			handle:       (*Server).serveImgix,
+			operationID:  "getImgix",
+			summary:      "An imgix URL",
+			parameters:   []string{"transforms", "expires", "s"},
+			responseBody: "*/*",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/riapi/{path}",
+			audience:     access.Viewers,
+			handle:       (*Server).serveRIAPI,
+			operationID:  "getRIAPI",
+			summary:      "An RIAPI URL",
+			parameters:   []string{"transforms", "expires", "s"},
+			responseBody: "image/*",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/iiif/1.2/{path}",
+			audience:     access.Viewers,
+			handle:       iiifHandler("1.2"),
+			operationID:  "getIIIFDraft",
+			summary:      "IIIF Image API, 1.2 draft",
+			responseBody: "*/*",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/iiif/2/{path}",
+			audience:     access.Viewers,
+			handle:       iiifHandler("2"),
+			operationID:  "getIIIF2",
+			summary:      "IIIF Image API 2.1",
+			responseBody: "*/*",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/iiif/3/{path}",
+			audience:     access.Viewers,
+			handle:       iiifHandler("3"),
+			operationID:  "getIIIF3",
+			summary:      "IIIF Image API 3.0",
+			responseBody: "*/*",
+		},
+	}
+}
 
-		{method: put, pattern: "/v1/sources/{path}", audience: operators, handle: (*server).putSource, slow: true, id: "upload", takes: image, gives: "Job", status: accepted,
-			parameters: []string{"transforms"}, summary: "Store an original, and start a job for the query and the matching presets"},
-		{method: get, pattern: "/v1/sources/{path}", audience: operators, handle: (*server).getSource, id: "getManifest", gives: "Manifest", summary: "The variants of an original's current version"},
-		{method: del, pattern: "/v1/sources/{path}", audience: operators, handle: (*server).deleteSource, id: "deleteSource", status: noContent, summary: "Remove an original and its derivatives"},
-		{method: del, pattern: "/v1/derivatives/{path}", audience: operators, handle: (*server).purge, slow: true, id: "purge", status: noContent,
-			summary: "Remove an original's derivatives, or those of a whole folder if the path ends in a slash"},
-		{method: del, pattern: "/v1/derivatives", audience: operators, handle: (*server).purgePrefix, slow: true, id: "purgePrefix", status: noContent,
-			parameters: []string{"prefix"}, summary: "Remove the derivatives of every original below a prefix"},
+func sourceRoutes() []route {
+	return []route{
+		{
+			method:       http.MethodPut,
+			pattern:      "/v1/sources/{path}",
+			audience:     access.Operators,
+			handle:       (*Server).putSource,
+			ownTimeout:   true,
+			operationID:  "upload",
+			summary:      "Store an original, and start a job for the query and the matching presets",
+			parameters:   []string{"transforms"},
+			requestBody:  "image/*",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/sources/{path}",
+			audience:     access.Operators,
+			handle:       (*Server).getSource,
+			operationID:  "getManifest",
+			summary:      "The variants of an original's current version",
+			responseBody: "Manifest",
+		},
+		{
+			method:      http.MethodDelete,
+			pattern:     "/v1/sources/{path}",
+			audience:    access.Operators,
+			handle:      (*Server).deleteSource,
+			operationID: "deleteSource",
+			summary:     "Remove an original and its derivatives",
+			status:      http.StatusNoContent,
+		},
+		{
+			method:      http.MethodDelete,
+			pattern:     "/v1/derivatives/{path}",
+			audience:    access.Operators,
+			handle:      (*Server).purgePath,
+			ownTimeout:  true,
+			operationID: "purge",
+			summary:     "Remove an original's derivatives, or those of a whole folder if the path ends in a slash",
+			status:      http.StatusNoContent,
+		},
+		{
+			method:      http.MethodDelete,
+			pattern:     "/v1/derivatives",
+			audience:    access.Operators,
+			handle:      (*Server).purgePrefix,
+			ownTimeout:  true,
+			operationID: "purgePrefix",
+			summary:     "Remove the derivatives of every original below a prefix",
+			parameters:  []string{"prefix"},
+			status:      http.StatusNoContent,
+		},
+	}
+}
 
-		{method: post, pattern: "/v1/jobs", audience: operators, handle: (*server).submit, slow: true, id: "submit", takes: "Submission", gives: "Job", status: accepted,
-			parameters: []string{"Idempotency-Key"}, summary: "Start a job"},
-		{method: get, pattern: "/v1/jobs", audience: operators, handle: (*server).listJobs, id: "listJobs", gives: "JobList",
-			parameters: []string{"state", "source", "origin", "cursor", "limit"}, summary: "List jobs without their variants, newest first"},
-		{method: get, pattern: "/v1/jobs/{id}", audience: operators, handle: (*server).getJob, slow: true, id: "getJob", gives: "Job", parameters: []string{"wait"}, summary: "A job"},
-		{method: post, pattern: "/v1/jobs/{id}/cancel", audience: operators, handle: (*server).cancelJob, id: "cancelJob", gives: "Job", summary: "Cancel a job that has not ended"},
-		{method: post, pattern: "/v1/jobs/{id}/retry", audience: operators, handle: (*server).retryJob, id: "retryJob", gives: "Job", status: accepted,
-			summary: "Queue a job's failed and cancelled variants again"},
-		{method: post, pattern: "/v1/expand", audience: operators, handle: (*server).expand, id: "expand", takes: "Submission", gives: "Expansion", summary: "Show what a job would render"},
+func jobRoutes() []route {
+	return []route{
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/jobs",
+			audience:     access.Operators,
+			handle:       (*Server).submitJob,
+			ownTimeout:   true,
+			operationID:  "submit",
+			summary:      "Start a job",
+			parameters:   []string{"Idempotency-Key"},
+			requestBody:  "Submission",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/jobs",
+			audience:     access.Operators,
+			handle:       (*Server).listJobs,
+			operationID:  "listJobs",
+			summary:      "List jobs without their variants, newest first",
+			parameters:   []string{"state", "source", "origin", "cursor", "limit"},
+			responseBody: "JobList",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/jobs/{id}",
+			audience:     access.Operators,
+			handle:       (*Server).getJob,
+			ownTimeout:   true,
+			operationID:  "getJob",
+			summary:      "A job",
+			parameters:   []string{"wait"},
+			responseBody: "Job",
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/jobs/{id}/cancel",
+			audience:     access.Operators,
+			handle:       (*Server).cancelJob,
+			operationID:  "cancelJob",
+			summary:      "Cancel a job that has not ended",
+			responseBody: "Job",
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/jobs/{id}/retry",
+			audience:     access.Operators,
+			handle:       (*Server).retryJob,
+			operationID:  "retryJob",
+			summary:      "Queue a job's failed and cancelled variants again",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/expand",
+			audience:     access.Operators,
+			handle:       (*Server).expand,
+			operationID:  "expand",
+			summary:      "Show what a job would render",
+			requestBody:  "Submission",
+			responseBody: "Expansion",
+		},
+	}
+}
 
-		{method: post, pattern: "/v1/events", audience: operators, handle: (*server).events, slow: true, id: "notify", takes: "application/json", gives: "EventResult", status: accepted,
-			summary: "Take upload and delete events"},
-		{method: get, pattern: "/v1/presets", audience: operators, handle: (*server).listPresets, id: "listPresets", gives: "PresetList", summary: "List the presets"},
-		{method: put, pattern: "/v1/presets/{name}", audience: operators, handle: (*server).putPreset, id: "setPreset", takes: "Preset", gives: "Preset", summary: "Create or replace a preset"},
-		{method: get, pattern: "/v1/presets/{name}", audience: operators, handle: (*server).getPreset, id: "getPreset", gives: "Preset", summary: "A preset"},
-		{method: del, pattern: "/v1/presets/{name}", audience: operators, handle: (*server).deletePreset, id: "deletePreset", status: noContent, summary: "Delete a preset"},
-		{method: post, pattern: "/v1/backfills", audience: operators, handle: (*server).startBackfill, id: "startBackfill", takes: "BackfillRequest", gives: "Backfill", status: accepted,
-			summary: "Render what the originals below a prefix lack"},
-		{method: get, pattern: "/v1/backfills", audience: operators, handle: (*server).listBackfills, id: "listBackfills", gives: "BackfillList", summary: "List the latest backfills"},
-		{method: get, pattern: "/v1/backfills/{id}", audience: operators, handle: (*server).getBackfill, id: "getBackfill", gives: "Backfill", summary: "A backfill's progress"},
-		{method: post, pattern: "/v1/backfills/{id}/cancel", audience: operators, handle: (*server).cancelBackfill, id: "cancelBackfill", gives: "Backfill", summary: "Stop a backfill"},
+func prerenderRoutes() []route {
+	return []route{
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/events",
+			audience:     access.Operators,
+			handle:       (*Server).takeEvents,
+			ownTimeout:   true,
+			operationID:  "notify",
+			summary:      "Take upload and delete events",
+			requestBody:  "application/json",
+			responseBody: "EventResult",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/presets",
+			audience:     access.Operators,
+			handle:       (*Server).listPresets,
+			operationID:  "listPresets",
+			summary:      "List the presets",
+			responseBody: "PresetList",
+		},
+		{
+			method:       http.MethodPut,
+			pattern:      "/v1/presets/{name}",
+			audience:     access.Operators,
+			handle:       (*Server).putPreset,
+			operationID:  "setPreset",
+			summary:      "Create or replace a preset",
+			requestBody:  "Preset",
+			responseBody: "Preset",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/presets/{name}",
+			audience:     access.Operators,
+			handle:       (*Server).getPreset,
+			operationID:  "getPreset",
+			summary:      "A preset",
+			responseBody: "Preset",
+		},
+		{
+			method:      http.MethodDelete,
+			pattern:     "/v1/presets/{name}",
+			audience:    access.Operators,
+			handle:      (*Server).deletePreset,
+			operationID: "deletePreset",
+			summary:     "Delete a preset",
+			status:      http.StatusNoContent,
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/backfills",
+			audience:     access.Operators,
+			handle:       (*Server).startBackfill,
+			operationID:  "startBackfill",
+			summary:      "Render what the originals below a prefix lack",
+			requestBody:  "BackfillRequest",
+			responseBody: "Backfill",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/backfills",
+			audience:     access.Operators,
+			handle:       (*Server).listBackfills,
+			operationID:  "listBackfills",
+			summary:      "List the latest backfills",
+			responseBody: "BackfillList",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/backfills/{id}",
+			audience:     access.Operators,
+			handle:       (*Server).getBackfill,
+			operationID:  "getBackfill",
+			summary:      "A backfill's progress",
+			responseBody: "Backfill",
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/backfills/{id}/cancel",
+			audience:     access.Operators,
+			handle:       (*Server).cancelBackfill,
+			operationID:  "cancelBackfill",
+			summary:      "Stop a backfill",
+			responseBody: "Backfill",
+		},
+	}
+}
 
-		{method: get, pattern: "/v1/status", audience: operators, handle: (*server).status, id: "getStatus", gives: "Status", summary: "The version and the backlog"},
-		{method: get, pattern: "/metrics", audience: operators, handle: (*server).serveMetrics, id: "getMetrics", gives: "text/plain", summary: "Prometheus metrics"},
-		{method: get, pattern: "/healthz", handle: (*server).healthz, id: "getHealth", gives: "text/plain", summary: "200 while the process runs"},
-		{method: get, pattern: "/readyz", handle: (*server).readyz, id: "getReadiness", gives: "text/plain", summary: "200 while a job can be accepted"},
-		{method: get, pattern: "/openapi.json", handle: (*server).openAPI, id: "getOpenAPI", gives: "application/json", summary: "This document"},
-		{method: get, pattern: "/console/{path}", handle: (*server).console, id: "getConsole", gives: other, summary: "The web console"},
-		{method: get, pattern: "/console", handle: (*server).toConsole},
-		{method: get, pattern: "/", handle: (*server).toConsole},
+func operationRoutes() []route {
+	return []route{
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/status",
+			audience:     access.Operators,
+			handle:       (*Server).getStatus,
+			operationID:  "getStatus",
+			summary:      "The version and the backlog",
+			responseBody: "Status",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/metrics",
+			audience:     access.Operators,
+			handle:       (*Server).serveMetrics,
+			operationID:  "getMetrics",
+			summary:      "Prometheus metrics",
+			responseBody: "text/plain",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/healthz",
+			audience:     access.Anyone,
+			handle:       (*Server).healthz,
+			operationID:  "getHealth",
+			summary:      "200 while the process runs",
+			responseBody: "text/plain",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/readyz",
+			audience:     access.Anyone,
+			handle:       (*Server).readyz,
+			operationID:  "getReadiness",
+			summary:      "200 while a job can be accepted",
+			responseBody: "text/plain",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/openapi.json",
+			audience:     access.Anyone,
+			handle:       (*Server).serveOpenAPI,
+			operationID:  "getOpenAPI",
+			summary:      "This document",
+			responseBody: "application/json",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/console/{path}",
+			audience:     access.Anyone,
+			handle:       (*Server).serveConsole,
+			operationID:  "getConsole",
+			summary:      "The web console",
+			responseBody: "*/*",
+		},
+		{
+			method:   http.MethodGet,
+			pattern:  "/console",
+			audience: access.Anyone,
+			handle:   (*Server).redirectToConsole,
+		},
+		{
+			method:   http.MethodGet,
+			pattern:  "/",
+			audience: access.Anyone,
+			handle:   (*Server).redirectToConsole,
+		},
 	}
 }

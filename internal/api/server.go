@@ -1,4 +1,7 @@
 // Package api is Offprint's HTTP interface. It never decodes an image.
+//
+// A request goes through Server.ServeHTTP to the handler that routes.go names. A handler
+// either writes its answer and returns nil, or returns an error, which is sent as a problem.
 package api
 
 import (
@@ -8,13 +11,13 @@ import (
 	"net/http"
 	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/offprint-dev/offprint/internal/api/access"
 	"github.com/offprint-dev/offprint/internal/api/views"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -26,6 +29,12 @@ import (
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/internal/source/remote"
 	"github.com/offprint-dev/offprint/jobs"
+)
+
+const (
+	// operatorTimeout limits an operator's request, unless its route sets limits of its own.
+	operatorTimeout = 15 * time.Second
+	maxLoggedPath   = 300
 )
 
 // Dependencies are what the routes use.
@@ -60,158 +69,126 @@ type Lifecycle struct {
 type Server struct {
 	Dependencies
 	Lifecycle
-	settings   config.Settings
-	routes     []route
-	mounts     map[string]string // host to route prefix
-	onLoopback bool
+	settings config.Settings
+	routes   []route
+	mounts   map[string]string // from a host to the prefix of the route that is served at its root
+	policy   *access.Policy
 }
 
 // New returns a server that is ready for requests.
 func New(settings config.Settings, lifecycle Lifecycle, dependencies Dependencies) *Server {
-	mounts := map[string]string{}
-	for _, mount := range settings.API.Mounts {
-		host, route, _ := strings.Cut(mount, "=")
-		mounts[strings.ToLower(host)] = "/" + route
-	}
-	return &Server{
+	server := &Server{
 		Dependencies: dependencies,
 		Lifecycle:    lifecycle,
 		settings:     settings,
 		routes:       routes(),
-		mounts:       mounts,
-		onLoopback:   settings.API.OnLoopback(),
+		mounts:       parseMounts(settings.API.Mounts),
 	}
+	server.policy = access.NewPolicy(settings.API, server.isNamedHost)
+	return server
 }
 
-// An exchange is one request and its answer. Paths and queries stay as they
-// were sent: net/http's own parsing would clean the one, and drop pairs with ";" from the other.
-type exchange struct {
-	http.ResponseWriter
-	request *http.Request
-	ctx     context.Context // an exchange lasts for one request
-	status  int
-	begun   bool // whether the status has been sent
-
-	target string // path and query
-	query  string
-	arg    string // what the route's placeholder matched, still escaped
-	prefix string // the part of target's path before arg, without the last slash; empty on a mounted host
-}
-
-func (x *exchange) WriteHeader(status int) {
-	x.status = status
-	x.begun = true
-	x.ResponseWriter.WriteHeader(status)
-}
-
-func (x *exchange) Write(p []byte) (int, error) {
-	x.begun = true
-	return x.ResponseWriter.Write(p)
-}
-
-func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
-
-var plainID = regexp.MustCompile(`^[\w.-]{1,64}$`)
-
-func requestID(r *http.Request) string {
-	if id := r.Header.Get("X-Request-Id"); id != "" && plainID.MatchString(id) {
-		return id
-	}
-	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // It only ties log lines together.
-}
+var nosniff = []string{"nosniff"}
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	start, id := time.Now(), requestID(r)
-	x := &exchange{ResponseWriter: w, request: r, status: http.StatusOK, target: r.RequestURI}
-	if !strings.HasPrefix(x.target, "/") {
-		x.target = r.URL.RequestURI()
-	}
-	w.Header()["X-Request-Id"], w.Header()["X-Content-Type-Options"] = []string{id}, nosniff
-	path, query, _ := strings.Cut(x.target, "?")
-	x.query = query
-	matched, err := s.match(x, path)
+	x := newExchange(w, r)
+	id := requestID(r)
+	w.Header()["X-Request-Id"] = []string{id}
+	w.Header()["X-Content-Type-Options"] = nosniff
+	matched, routeErr := s.findRoute(x)
 
 	ctx := propagation.TraceContext{}.Extract(r.Context(), propagation.HeaderCarrier(r.Header))
 	ctx, span := telemetry.Span(ctx, matched.pattern, trace.WithSpanKind(trace.SpanKindServer))
 	defer span.End()
 	x.ctx = telemetry.With(ctx, slog.String("request_id", id))
+
+	if routeErr != nil {
+		writeProblem(x, routeErr)
+	} else {
+		s.answer(x, matched)
+	}
+	recordRequest(x, matched, span)
+}
+
+var plainID = regexp.MustCompile(`^[\w.-]{1,64}$`)
+
+// requestID keeps the client's own id if that is safe to repeat in a header and in the log.
+func requestID(r *http.Request) string {
+	id := r.Header.Get("X-Request-Id")
+	if id != "" && plainID.MatchString(id) {
+		return id
+	}
+	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // It only ties log lines together.
+}
+
+// answer runs a route, and sends its error or its panic as a problem.
+func (s *Server) answer(x *exchange, matched *route) {
+	err := telemetry.CatchPanic(x.ctx, "request", func() error { return s.run(x, matched) })
 	if err == nil {
-		err = telemetry.CatchPanic(x.ctx, "request", func() error { return s.run(x, matched) })
+		return
 	}
 	if x.begun && fault.Is(err, fault.Internal) {
 		// It is too late for a problem. This makes net/http cut the connection, so that half an answer does not pass for a whole one.
 		panic(http.ErrAbortHandler)
 	}
-	if err != nil {
-		s.writeProblem(x, err)
-	}
-
-	if span.IsRecording() {
-		span.SetAttributes(attribute.String("http.request.method", r.Method), attribute.String("url.path", path), attribute.Int("http.response.status_code", x.status))
-	}
-	took := time.Since(start)
-	telemetry.Requests.WithLabelValues(matched.pattern, strconv.Itoa(x.status)).Inc()
-	telemetry.RequestSeconds.WithLabelValues(matched.pattern).Observe(took.Seconds())
-	level := slog.LevelInfo
-	if x.status < http.StatusBadRequest && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
-		level = slog.LevelDebug
-	}
-	// The query stays out, since it may hold a signature.
-	slog.LogAttrs(x.ctx, level, "request", slog.String("method", r.Method), slog.String("path", path[:min(len(path), 300)]),
-		slog.Int("status", x.status), slog.Int64("ms", took.Milliseconds()))
+	writeProblem(x, err)
 }
 
-var nosniff = []string{"nosniff"}
-
+// run makes the checks that routes share, and then calls the handler.
 func (s *Server) run(x *exchange, matched *route) error {
-	if matched.audience == viewers {
+	forViewers := matched.audience == access.Viewers
+	if forViewers {
 		allowAnyOrigin(x)
 		if x.request.Method == http.MethodOptions {
-			return answerPreflight(x)
+			answerPreflight(x)
+			return nil
 		}
 	}
 	if limit := s.settings.API.MaxURLBytes; len(x.target) > int(limit) {
 		return fault.New(fault.LimitExceeded, "the URL has %d bytes, more than the limit of %d", len(x.target), limit)
 	}
-	if err := s.admit(x, matched.audience); err != nil {
-		return err
+	// A handler for viewers asks the policy itself, because the decision depends on what the URL names.
+	if !forViewers {
+		if err := s.admit(x, matched.audience); err != nil {
+			return err
+		}
+		x.Header().Set("Cache-Control", "no-store")
 	}
-	if matched.audience != anyone {
+	if matched.audience != access.Anyone {
 		if err := s.checkUsable(x); err != nil {
 			return err
 		}
 	}
-	if matched.audience != viewers {
-		x.Header().Set("Cache-Control", "no-store")
-	}
-	if matched.audience == operators && !matched.slow {
-		var cancel context.CancelFunc
-		x.ctx, cancel = context.WithTimeout(x.ctx, 15*time.Second)
+	if matched.audience == access.Operators && !matched.ownTimeout {
+		ctx, cancel := context.WithTimeout(x.ctx, operatorTimeout)
 		defer cancel()
+		x.ctx = ctx
 	}
 	return matched.handle(s, x)
 }
 
-var noRoute = &route{pattern: "none"}
+// recordRequest reports an answered request to the trace, the metrics and the log. The query stays out, since it may hold a signature.
+func recordRequest(x *exchange, matched *route, span trace.Span) {
+	if span.IsRecording() {
+		span.SetAttributes(
+			attribute.String("http.request.method", x.request.Method),
+			attribute.String("url.path", x.path),
+			attribute.Int("http.response.status_code", x.status),
+		)
+	}
 
-func (s *Server) match(x *exchange, path string) (*route, error) {
-	mount := s.mountOf(x.request)
-	var allowed []string
-	for i := range s.routes {
-		r := &s.routes[i]
-		prefix, arg, matches := r.match(mount + path)
-		switch method := x.request.Method; {
-		case !matches:
-		case method == r.method, r.method == http.MethodGet && (method == http.MethodHead || method == http.MethodOptions && r.audience == viewers):
-			x.arg, x.prefix = arg, strings.TrimPrefix(strings.TrimSuffix(prefix, "/"), mount)
-			return r, nil
-		default:
-			allowed = append(allowed, r.method)
-		}
+	took := time.Since(x.arrived)
+	telemetry.Requests.WithLabelValues(matched.pattern, strconv.Itoa(x.status)).Inc()
+	telemetry.RequestSeconds.WithLabelValues(matched.pattern).Observe(took.Seconds())
+
+	level := slog.LevelInfo
+	if x.status < http.StatusBadRequest && x.isRead() {
+		level = slog.LevelDebug
 	}
-	if len(allowed) == 0 {
-		return noRoute, fault.New(fault.NotFound, "there is no route %.100q; /openapi.json lists them", path)
-	}
-	x.Header().Set("Allow", strings.Join(allowed, ", "))
-	return noRoute, fault.New(fault.WrongMethod, "this route takes %s", strings.Join(allowed, " or "))
+	slog.LogAttrs(x.ctx, level, "request",
+		slog.String("method", x.request.Method),
+		slog.String("path", x.path[:min(len(x.path), maxLoggedPath)]),
+		slog.Int("status", x.status),
+		slog.Int64("ms", took.Milliseconds()),
+	)
 }

@@ -13,7 +13,7 @@ import (
 var files embed.FS
 
 // Images may come from anywhere, because a setting can point variants' URLs at a CDN.
-const policy = "default-src 'self'; img-src * data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+const contentSecurityPolicy = "default-src 'self'; img-src * data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
 // Serve writes one file, and reports false if there is none of that name.
 func Serve(w http.ResponseWriter, r *http.Request, name string) bool {
@@ -22,7 +22,7 @@ func Serve(w http.ResponseWriter, r *http.Request, name string) bool {
 	if err != nil {
 		return false
 	}
-	w.Header().Set("Content-Security-Policy", policy)
+	w.Header().Set("Content-Security-Policy", contentSecurityPolicy)
 	http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(content))
 	return true
 }

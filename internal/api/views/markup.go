@@ -17,8 +17,9 @@ import (
 func Srcset(variants []client.Variant) string {
 	variants = slices.Clone(variants)
 	slices.SortStableFunc(variants, byWidth)
+	variants = slices.CompactFunc(variants, func(a, b client.Variant) bool { return a.Width == b.Width })
 	var candidates []string
-	for _, v := range slices.CompactFunc(variants, func(a, b client.Variant) bool { return a.Width == b.Width }) {
+	for _, v := range variants {
 		candidates = append(candidates, fmt.Sprintf("%s %dw", v.URL, v.Width))
 	}
 	return strings.Join(candidates, ", ")
@@ -26,34 +27,45 @@ func Srcset(variants []client.Variant) string {
 
 func byWidth(a, b client.Variant) int { return cmp.Compare(a.Width, b.Width) }
 
-// look is what tells two pictures of one source apart, size and encoding aside.
-func look(c argumentlist.Config) argumentlist.Config {
-	c.Width, c.Height, c.WidthShare, c.HeightShare, c.AllowUpscale, c.Kernel = 0, 0, 0, 0, false, ""
-	return plan.WithoutEncoding(c)
+// appearance is what tells two pictures of one source apart, size and encoding aside.
+func appearance(config argumentlist.Config) argumentlist.Config {
+	config.Width = 0
+	config.Height = 0
+	config.WidthShare = 0
+	config.HeightShare = 0
+	config.AllowUpscale = false
+	config.Kernel = ""
+	return plan.WithoutEncoding(config)
 }
 
-// sameShape allows for sides that were rounded to whole pixels.
+// sameShape compares aspect ratios, and allows for sides that were rounded to whole pixels.
 func sameShape(a, b client.Variant) bool {
-	return math.Abs(float64(a.Width*b.Height-b.Width*a.Height)) <= float64(max(a.Width, a.Height, b.Width, b.Height))
+	difference := math.Abs(float64(a.Width*b.Height - b.Width*a.Height))
+	longestSide := max(a.Width, a.Height, b.Width, b.Height)
+	return difference <= float64(longestSide)
 }
 
-// ladder returns the largest group of ready variants that show one picture,
-// since a browser takes a srcset's candidates to be interchangeable.
-func ladder(variants []client.Variant) (largest []client.Variant) {
-	groups := map[argumentlist.Config][][]client.Variant{}
-	for _, v := range variants {
-		if v.State != client.Ready || v.Format == argumentlist.BlurHash || v.Format == argumentlist.PDF {
+// largestLadder returns the largest group of ready variants that show one picture in several
+// sizes and formats, since a browser takes a srcset's candidates to be interchangeable.
+func largestLadder(variants []client.Variant) []client.Variant {
+	var largest []client.Variant
+	byAppearance := map[argumentlist.Config][][]client.Variant{}
+	for _, variant := range variants {
+		isImage := variant.Format != argumentlist.BlurHash && variant.Format != argumentlist.PDF
+		if variant.State != client.Ready || !isImage {
 			continue
 		}
-		alike := groups[look(v.Config)]
-		at := slices.IndexFunc(alike, func(group []client.Variant) bool { return sameShape(group[len(group)-1], v) })
+		key := appearance(variant.Config)
+		ladders := byAppearance[key]
+		at := slices.IndexFunc(ladders, func(ladder []client.Variant) bool { return sameShape(ladder[len(ladder)-1], variant) })
 		if at < 0 {
-			at, alike = len(alike), append(alike, nil)
+			at = len(ladders)
+			ladders = append(ladders, nil)
 		}
-		alike[at] = append(alike[at], v)
-		groups[look(v.Config)] = alike
-		if len(alike[at]) > len(largest) {
-			largest = alike[at]
+		ladders[at] = append(ladders[at], variant)
+		byAppearance[key] = ladders
+		if len(ladders[at]) > len(largest) {
+			largest = ladders[at]
 		}
 	}
 	return largest
@@ -62,35 +74,52 @@ func ladder(variants []client.Variant) (largest []client.Variant) {
 // webFormats stand best first. The last one that is there becomes the <img>.
 var webFormats = []argumentlist.Format{argumentlist.AVIF, argumentlist.WebP, argumentlist.GIF, argumentlist.PNG, argumentlist.JPEG}
 
+// markup returns a srcset for each format, and a <picture> element that offers them.
 func markup(manifest client.Manifest) (srcsets map[string]string, picture string) {
 	byFormat := map[argumentlist.Format][]client.Variant{}
-	for _, v := range ladder(manifest.Variants) {
-		byFormat[v.Format] = append(byFormat[v.Format], v)
+	for _, variant := range largestLadder(manifest.Variants) {
+		byFormat[variant.Format] = append(byFormat[variant.Format], variant)
 	}
 	srcsets = map[string]string{}
 	for format, variants := range byFormat {
 		srcsets[string(format)] = Srcset(variants)
 	}
-	offered := slices.DeleteFunc(slices.Clone(webFormats), func(format argumentlist.Format) bool { return byFormat[format] == nil })
-	if len(offered) == 0 {
+	fallback := fallbackFormat(manifest.Source, byFormat)
+	if fallback == "" {
 		return srcsets, ""
 	}
-
-	fallback := offered[len(offered)-1]
-	if manifest.Source.Alpha && byFormat[argumentlist.PNG] != nil {
-		fallback = argumentlist.PNG
-	}
 	widest := slices.MaxFunc(byFormat[fallback], byWidth)
-	attributes := func(format argumentlist.Format) string {
-		return fmt.Sprintf(`srcset="%s" sizes="(max-width: %[2]dpx) 100vw, %[2]dpx"`, html.EscapeString(srcsets[string(format)]), widest.Width)
+	return srcsets, pictureElement(srcsets, widest)
+}
+
+// fallbackFormat returns the format of the <img>, or "" if browsers can show none.
+func fallbackFormat(source client.Source, byFormat map[argumentlist.Format][]client.Variant) argumentlist.Format {
+	if source.Alpha && byFormat[argumentlist.PNG] != nil {
+		return argumentlist.PNG
 	}
-	picture = "<picture>\n"
-	for _, format := range offered {
-		// Every browser reads GIF and PNG, so as a <source> they would only hide a smaller fallback.
-		if format != fallback && (format == argumentlist.AVIF || format == argumentlist.WebP) {
-			picture += fmt.Sprintf("  <source type=\"%s\" %s>\n", format.MediaType(), attributes(format))
+	for _, format := range slices.Backward(webFormats) {
+		if byFormat[format] != nil {
+			return format
 		}
 	}
-	return srcsets, picture + fmt.Sprintf("  <img src=\"%s\" %s width=\"%d\" height=\"%d\" alt=\"\" decoding=\"async\">\n</picture>",
-		html.EscapeString(widest.URL), attributes(fallback), widest.Width, widest.Height)
+	return ""
+}
+
+func pictureElement(srcsets map[string]string, fallback client.Variant) string {
+	attributes := func(format argumentlist.Format) string {
+		srcset := html.EscapeString(srcsets[string(format)])
+		return fmt.Sprintf(`srcset="%s" sizes="(max-width: %[2]dpx) 100vw, %[2]dpx"`, srcset, fallback.Width)
+	}
+	var element strings.Builder
+	element.WriteString("<picture>\n")
+	// Every browser reads GIF and PNG, so as a <source> they would only hide a smaller fallback.
+	for _, format := range []argumentlist.Format{argumentlist.AVIF, argumentlist.WebP} {
+		if format != fallback.Format && srcsets[string(format)] != "" {
+			fmt.Fprintf(&element, "  <source type=\"%s\" %s>\n", format.MediaType(), attributes(format))
+		}
+	}
+	fmt.Fprintf(&element, "  <img src=\"%s\" %s width=\"%d\" height=\"%d\" alt=\"\" decoding=\"async\">\n",
+		html.EscapeString(fallback.URL), attributes(fallback.Format), fallback.Width, fallback.Height)
+	element.WriteString("</picture>")
+	return element.String()
 }

@@ -25,7 +25,7 @@ func New(settings config.Settings, presign func(context.Context, string) string)
 	if err != nil {
 		return nil, config.Errorf("domain-sets", "%w", err)
 	}
-	return &Presenter{domains, settings, presign}, nil
+	return &Presenter{Domains: domains, settings: settings, presign: presign}, nil
 }
 
 // Site is how a client reached the API.
@@ -34,12 +34,14 @@ type Site struct {
 	Images string // the URL of /img, as the client sees it
 }
 
-func (p *Presenter) url(site Site, path string, v jobs.Variant) string {
+// variantURL prefers the bucket's own address, then a domain set, then the CDN, and last the site that was asked.
+func (p *Presenter) variantURL(site Site, path string, variant jobs.Variant) string {
 	if bucket := p.settings.API.BucketURL; bucket != "" {
-		return strings.TrimSuffix(bucket, "/") + client.EscapePath(v.Object)
+		return strings.TrimSuffix(bucket, "/") + client.EscapePath(variant.Object)
 	}
-	name := naming.New(path, v.Config, v.SHA256, v.Format).String()
-	if base := cmp.Or(p.Domains.Base(site.Host, name), p.settings.API.CDNURL); base != "" {
+	name := naming.New(path, variant.Config, variant.SHA256, variant.Format).String()
+	base := cmp.Or(p.Domains.Base(site.Host, name), p.settings.API.CDNURL)
+	if base != "" {
 		return strings.TrimSuffix(base, "/") + "/img" + name
 	}
 	return site.Images + name
@@ -49,9 +51,14 @@ func (p *Presenter) url(site Site, path string, v jobs.Variant) string {
 func (p *Presenter) Job(ctx context.Context, site Site, job jobs.Job) client.Job {
 	site.Host = cmp.Or(job.Host, site.Host)
 	shown := client.Job{
-		ID: job.ID, State: client.State(job.State), Origin: string(job.Origin), CreatedAt: job.CreatedAt.UTC(),
-		Warnings: append([]string{}, job.Warnings...), Counts: client.Counts(job.Counts), Error: failure(job.Error),
-		Manifest: p.Manifest(ctx, site, job.Source, job.Variants),
+		ID:        job.ID,
+		State:     client.State(job.State),
+		Origin:    string(job.Origin),
+		CreatedAt: job.CreatedAt.UTC(),
+		Warnings:  append([]string{}, job.Warnings...), // None is sent as [], not as null.
+		Counts:    client.Counts(job.Counts),
+		Error:     presentFailure(job.Error),
+		Manifest:  p.Manifest(ctx, site, job.Source, job.Variants),
 	}
 	if job.FinishedAt != nil {
 		shown.FinishedAt = new(job.FinishedAt.UTC())
@@ -74,27 +81,50 @@ func (p *Presenter) Manifest(ctx context.Context, site Site, source jobs.Source,
 // PublicManifest is Manifest for a caller without the API token.
 func (p *Presenter) PublicManifest(site Site, source jobs.Source, variants []jobs.Variant) client.Manifest {
 	manifest := client.Manifest{
-		Source:   client.Source{Path: source.Path, Version: source.Version, Bytes: source.Bytes},
+		Source:   presentSource(source),
 		Variants: make([]client.Variant, len(variants)),
 	}
-	if info, shown := source.Info, &manifest.Source; info != nil {
-		shown.Width, shown.Height, shown.Format, shown.Frames, shown.Pages = info.Width, info.Height, info.Format, info.Frames, info.Pages
-		shown.Alpha, shown.ThumbHash, shown.Color = info.Alpha, info.ThumbHash, info.Color
-	}
-	for i, v := range variants {
-		manifest.Variants[i] = client.Variant{
-			Key: v.Key, Config: v.Config, State: client.State(v.State), Error: failure(v.Error),
-			Width: v.Width, Height: v.Height, Format: v.Format, Bytes: v.Bytes, SHA256: v.SHA256,
-		}
-		if v.State == jobs.Ready {
-			manifest.Variants[i].URL = p.url(site, source.Path, v)
+	for i, variant := range variants {
+		manifest.Variants[i] = presentVariant(variant)
+		if variant.State == jobs.Ready {
+			manifest.Variants[i].URL = p.variantURL(site, source.Path, variant)
 		}
 	}
 	manifest.Srcset, manifest.Picture = markup(manifest)
 	return manifest
 }
 
-func failure(cause *jobs.Error) *client.Failure {
+func presentSource(source jobs.Source) client.Source {
+	shown := client.Source{Path: source.Path, Version: source.Version, Bytes: source.Bytes}
+	if source.Info == nil {
+		return shown
+	}
+	shown.Width = source.Info.Width
+	shown.Height = source.Info.Height
+	shown.Format = source.Info.Format
+	shown.Frames = source.Info.Frames
+	shown.Pages = source.Info.Pages
+	shown.Alpha = source.Info.Alpha
+	shown.ThumbHash = source.Info.ThumbHash
+	shown.Color = source.Info.Color
+	return shown
+}
+
+func presentVariant(variant jobs.Variant) client.Variant {
+	return client.Variant{
+		Key:    variant.Key,
+		Config: variant.Config,
+		State:  client.State(variant.State),
+		Error:  presentFailure(variant.Error),
+		Width:  variant.Width,
+		Height: variant.Height,
+		Format: variant.Format,
+		Bytes:  variant.Bytes,
+		SHA256: variant.SHA256,
+	}
+}
+
+func presentFailure(cause *jobs.Error) *client.Failure {
 	if cause == nil {
 		return nil
 	}

@@ -1,0 +1,81 @@
+package api
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/google/jsonschema-go/jsonschema"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/client"
+)
+
+// nestedTypes occur inside other types, whose schemas refer to them by name.
+var nestedTypes = []reflect.Type{
+	reflect.TypeFor[client.Job](),
+	reflect.TypeFor[client.Variant](),
+	reflect.TypeFor[client.Source](),
+	reflect.TypeFor[client.Preset](),
+	reflect.TypeFor[client.Backfill](),
+	reflect.TypeFor[argumentlist.Config](),
+}
+
+// bodyTypes are the other types that the route table names.
+var bodyTypes = []reflect.Type{
+	reflect.TypeFor[client.Manifest](),
+	reflect.TypeFor[client.Submission](),
+	reflect.TypeFor[client.Expansion](),
+	reflect.TypeFor[client.JobList](),
+	reflect.TypeFor[client.PresetList](),
+	reflect.TypeFor[client.EventResult](),
+	reflect.TypeFor[client.BackfillRequest](),
+	reflect.TypeFor[client.BackfillList](),
+	reflect.TypeFor[client.Status](),
+	reflect.TypeFor[client.Problem](),
+}
+
+// deriveSchemas returns the schemas of /openapi.json by name.
+func deriveSchemas() (map[string]*jsonschema.Schema, error) {
+	// A type in this map is not derived from its fields where it occurs in another.
+	substitutes := map[reflect.Type]*jsonschema.Schema{
+		reflect.TypeFor[argumentlist.Optional[int]]():     {Type: "integer"},
+		reflect.TypeFor[argumentlist.Optional[float64]](): {Type: "number"},
+		reflect.TypeFor[time.Time]():                      {Type: "string", Format: "date-time"},
+	}
+	for _, nested := range nestedTypes {
+		substitutes[nested] = reference(nested.Name())
+	}
+
+	schemas := map[string]*jsonschema.Schema{}
+	for _, goType := range slices.Concat(nestedTypes, bodyTypes) {
+		others := maps.Clone(substitutes)
+		delete(others, goType) // Otherwise its schema would be a reference to itself.
+		schema, err := jsonschema.ForType(goType, &jsonschema.ForOptions{TypeSchemas: others})
+		if err != nil {
+			return nil, fmt.Errorf("derive the schema of %s: %w", goType, err)
+		}
+		allowNewFields(schema)
+		schemas[goType.Name()] = schema
+	}
+	return schemas, nil
+}
+
+func reference(name string) *jsonschema.Schema {
+	return &jsonschema.Schema{Ref: "#/components/schemas/" + name}
+}
+
+// allowNewFields keeps generated clients working when a later release adds a field.
+func allowNewFields(schema *jsonschema.Schema) {
+	if schema.Properties != nil {
+		schema.AdditionalProperties = nil
+	}
+	for _, property := range schema.Properties {
+		allowNewFields(property)
+	}
+	if schema.Items != nil {
+		allowNewFields(schema.Items)
+	}
+}
