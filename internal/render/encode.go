@@ -3,45 +3,94 @@ package render
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 
-	"github.com/bbrks/go-blurhash"
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
-// defaultAVIFEffort trades a few percent of bytes for several times the speed of libvips's default, 4.
-const defaultAVIFEffort = 1
+const defaultQuality = 80
 
-func (v *variant) quality() int {
-	if v.plan.Format == argumentlist.AVIF || v.plan.Format == argumentlist.HEIC {
-		return cmp.Or(v.Quality, 50)
-	}
-	return cmp.Or(v.Quality, 80)
+// An encoding is a call of a libvips saver. Each format states its own, once, in a file named encode_<format>.go.
+// Whether bimg can make that call follows from the options: see bimgOptions.
+type encoding struct {
+	saver   string
+	options []saverOption
+	bimg    *bimgSaver // nil if bimg cannot write the format
 }
 
-func (v *variant) encode(pixels *vips.Pixels) (data []byte, err error) {
+// A saverOption is spelled as libvips spells it.
+type saverOption struct {
+	name  string
+	value string
+}
+
+func (e *encoding) setText(name, value string) {
+	e.options = append(e.options, saverOption{name: name, value: value})
+}
+
+func (e *encoding) setInt(name string, value int) { e.setText(name, strconv.Itoa(value)) }
+
+func (e *encoding) setBool(name string, value bool) { e.setText(name, strconv.FormatBool(value)) }
+
+// setSubsampling takes 420 or 444. Any other value leaves the choice to libvips.
+func (e *encoding) setSubsampling(subsampling int) {
+	switch subsampling {
+	case 420:
+		e.setText("subsample_mode", "on")
+	case 444:
+		e.setText("subsample_mode", "off")
+	}
+}
+
+func qualityOf(config argumentlist.Config) int { return cmp.Or(config.Quality, defaultQuality) }
+
+func encodingFor(format argumentlist.Format, config argumentlist.Config) (encoding, error) {
+	switch format {
+	case argumentlist.JPEG:
+		return jpegEncoding(config), nil
+	case argumentlist.PDF:
+		return pdfEncoding(config), nil
+	case argumentlist.PNG:
+		return pngEncoding(config), nil
+	case argumentlist.WebP:
+		return webpEncoding(config), nil
+	case argumentlist.AVIF:
+		return avifEncoding(config), nil
+	case argumentlist.HEIC:
+		return heicEncoding(config), nil
+	case argumentlist.GIF:
+		return gifEncoding(config), nil
+	case argumentlist.TIFF:
+		return tiffEncoding(config), nil
+	case argumentlist.JPEG2000:
+		return jpeg2000Encoding(config), nil
+	}
+	return encoding{}, fmt.Errorf("%q is not an output format", format)
+}
+
+// encode turns the finished frames into a file of the variant's format.
+func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 	var scope vips.Scope
 	defer scope.Close()
-	if pixels, err = v.fitBands(scope.Wrap(pixels)).Pixels(); err != nil {
+	pixels, err := v.fitBands(scope.Wrap(frames)).Pixels()
+	if err != nil {
 		return nil, err
 	}
 	format := v.plan.Format
 	if format == argumentlist.BlurHash {
 		return encodeBlurHash(scope.Wrap(pixels))
 	}
-	if options, expressible := v.bimgOptions(pixels); expressible {
-		data, err = bimg.Resize(pixels.TIFF(), options)
-	} else {
-		data, err = v.save(scope.Wrap(pixels))
-	}
-	switch {
-	case err != nil:
+	data, err := v.save(&scope, pixels)
+	if err != nil {
 		return nil, err
-	case format == argumentlist.WebP && !v.KeepMetadata:
+	}
+	if format == argumentlist.WebP && !v.KeepMetadata {
 		return withoutWebPMetadata(data), nil
-	case format == argumentlist.PDF:
+	}
+	if format == argumentlist.PDF {
 		return wrapInPDF(data, pixels.Size, pixels.Bands), nil
 	}
 	return data, nil
@@ -49,100 +98,45 @@ func (v *variant) encode(pixels *vips.Pixels) (data []byte, err error) {
 
 // fitBands gives a picture the bands that its format holds.
 func (v *variant) fitBands(image vips.Image) vips.Image {
-	switch format := v.plan.Format; {
-	case format == argumentlist.JPEG, format == argumentlist.PDF, format == argumentlist.BlurHash:
+	format := v.plan.Format
+	opaqueOnly := format == argumentlist.JPEG || format == argumentlist.PDF || format == argumentlist.BlurHash
+	holdsGrey := format == argumentlist.PNG || format == argumentlist.TIFF || format == argumentlist.JPEG2000
+	switch {
+	case opaqueOnly:
 		return flatten(image, v.Background)
 	case v.Alpha:
 		return withAlpha(image.To("srgb"))
-	case image.Bands() < 3 && format != argumentlist.PNG && format != argumentlist.TIFF && format != argumentlist.JPEG2000:
+	case image.Bands() < 3 && !holdsGrey:
 		return image.To("srgb")
 	}
 	return image
 }
 
-// bimgOptions reports whether bimg can express the encoding.
-func (v *variant) bimgOptions(pixels *vips.Pixels) (bimg.Options, bool) {
-	options := bimg.Options{Quality: v.quality(), StripMetadata: true, NoAutoRotate: true, Lossless: v.Lossless, Interlace: v.Progressive}
-	if pixels.Bands < 3 {
-		options.Interpretation = bimg.InterpretationBW
+// save encodes a still with bimg if bimg can express every option. Everything else goes to libvips directly.
+func (v *variant) save(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	chosen, err := encodingFor(v.plan.Format, v.Config)
+	if err != nil {
+		return nil, err
 	}
-	expressible := v.plan.Frames == 1 && !v.KeepMetadata
-	switch v.plan.Format {
-	case argumentlist.JPEG, argumentlist.PDF:
-		options.Type, expressible = bimg.JPEG, expressible && v.Subsampling == 0
-	case argumentlist.PNG:
-		options.Type, expressible = bimg.PNG, expressible && !v.Effort.Set && !v.Palette && !v.Bitonal
-	case argumentlist.WebP:
-		options.Type, expressible = bimg.WEBP, expressible && !v.Effort.Set
-	case argumentlist.AVIF:
-		options.Type, options.Speed = bimg.AVIF, 9-min(v.Effort.Or(defaultAVIFEffort), 9)
-		expressible = expressible && !v.Lossless // bimg would still halve the chroma
-	case argumentlist.HEIC:
-		options.Type, expressible = bimg.HEIF, expressible && !v.Effort.Set && !v.Lossless
-	case argumentlist.GIF:
-		options.Type, expressible = bimg.GIF, expressible && !v.Effort.Set && !v.Progressive
-	default: // bimg cannot compress a TIFF, and has no JPEG 2000
-		expressible = false
+	options, expressible := chosen.bimgOptions()
+	if expressible && v.plan.Frames == 1 {
+		if pixels.Bands < 3 {
+			options.Interpretation = bimg.InterpretationBW
+		}
+		return bimg.Resize(pixels.TIFF(), options)
 	}
-	return options, expressible
-}
 
-// save encodes what bimg cannot.
-func (v *variant) save(image vips.Image) ([]byte, error) {
+	image := scope.Wrap(pixels)
 	if v.plan.Frames > 1 {
-		image = image.WithFieldsOf(v.source.first, "delay", "loop").WithInt("page-height", v.plan.Output.H)
+		image = image.WithFieldsOf(v.source.first, "delay", "loop")
+		image = image.WithInt("page-height", v.plan.Output.H)
 	}
 	if v.KeepMetadata {
 		image = withMetadataOf(image, v.source.first)
 	}
-	strip, quality, lossless := vips.Bool("strip", !v.KeepMetadata), vips.Int("Q", v.quality()), vips.Bool("lossless", v.Lossless)
-	interlace := vips.Bool("interlace", v.Progressive)
-	chroma := vips.Text("subsample_mode", cmp.Or(map[int]string{420: "on", 444: "off"}[v.Subsampling], "auto"))
-	if v.Lossless && v.plan.Format != argumentlist.JPEG {
-		chroma = vips.Text("subsample_mode", "off")
+	args := make([]vips.Arg, len(chosen.options))
+	for i, option := range chosen.options {
+		args[i] = vips.Text(option.name, option.value)
 	}
-	switch v.plan.Format {
-	case argumentlist.JPEG, argumentlist.PDF:
-		return image.Save("jpegsave", strip, quality, interlace, chroma, vips.Bool("optimize_coding", true))
-	case argumentlist.PNG:
-		depth := vips.Int("bitdepth", 8)
-		if v.Bitonal && !v.Alpha {
-			depth = vips.Int("bitdepth", 1)
-		}
-		return image.Save("pngsave", strip, interlace, depth, vips.Bool("palette", v.Palette), vips.Int("compression", min(v.Effort.Or(6), 9)), vips.Text("filter", pngFilter(v.Palette || v.Bitonal)))
-	case argumentlist.WebP:
-		return image.Save("webpsave", strip, quality, lossless, vips.Int("effort", min(v.Effort.Or(4), 6)))
-	case argumentlist.AVIF:
-		return image.Save("heifsave", strip, quality, lossless, chroma, vips.Text("compression", "av1"), vips.Int("bitdepth", 8), vips.Int("effort", min(v.Effort.Or(defaultAVIFEffort), 9)))
-	case argumentlist.HEIC:
-		return image.Save("heifsave", strip, quality, lossless, chroma, vips.Int("bitdepth", 8), vips.Int("effort", min(v.Effort.Or(4), 9)))
-	case argumentlist.GIF:
-		return image.Save("gifsave", strip, interlace, vips.Int("effort", max(v.Effort.Or(7), 1)))
-	case argumentlist.TIFF:
-		if v.Bitonal {
-			return image.Save("tiffsave", strip, vips.Int("bitdepth", 1), vips.Text("compression", "ccittfax4"))
-		}
-		return image.Save("tiffsave", strip, vips.Text("compression", "deflate"))
-	case argumentlist.JPEG2000:
-		// This saver's Q is a signal-to-noise ratio in decibels.
-		return image.Save("jp2ksave", lossless, vips.Text("subsample_mode", "off"), vips.Int("Q", 25+v.quality()/4))
-	}
-	return nil, fmt.Errorf("%q is not an output format", v.plan.Format)
-}
-
-// pngFilter: prediction helps samples, and only scrambles palette indexes.
-func pngFilter(indexed bool) string {
-	if indexed {
-		return "none"
-	}
-	return "all"
-}
-
-func encodeBlurHash(image vips.Image) ([]byte, error) {
-	small, err := stretched(image, image.Size().Scaled(min(1, 64/float64(max(image.Size().W, image.Size().H))))).Pixels()
-	if err != nil {
-		return nil, err
-	}
-	hash, err := blurhash.Encode(4, 3, toNRGBA(small))
-	return []byte(hash), err
+	return image.Save(chosen.saver, args...)
 }

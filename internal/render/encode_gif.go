@@ -1,0 +1,22 @@
+package render
+
+import (
+	"github.com/h2non/bimg"
+
+	"github.com/offprint-dev/offprint/argumentlist"
+)
+
+var bimgGIF = bimgSaver{
+	imageType: bimg.GIF,
+	fixes:     map[string]string{"interlace": "false"},
+}
+
+func gifEncoding(config argumentlist.Config) encoding {
+	e := encoding{saver: "gifsave", bimg: &bimgGIF}
+	e.setBool("strip", !config.KeepMetadata)
+	e.setBool("interlace", config.Progressive)
+	if config.Effort.Set {
+		e.setInt("effort", max(config.Effort.Value, 1))
+	}
+	return e
+}
