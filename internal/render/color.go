@@ -53,7 +53,15 @@ func (s *Source) profileOf(image vips.Image) []byte {
 }
 
 // fullScale is the sample value that means white, or opaque.
-var fullScale = map[string]float64{"char": 127, "ushort": 65535, "short": 32767, "uint": 1<<32 - 1, "int": 1<<31 - 1, "float": 1, "double": 1}
+var fullScale = map[string]float64{
+	"char":   127,
+	"ushort": 65535,
+	"short":  32767,
+	"uint":   1<<32 - 1,
+	"int":    1<<31 - 1,
+	"float":  1,
+	"double": 1,
+}
 
 func toBytes(image vips.Image) vips.Image {
 	if white, deep := fullScale[image.SampleType()]; deep {
@@ -64,14 +72,29 @@ func toBytes(image vips.Image) vips.Image {
 
 // labelled names the colour space after the bands and the depth, which operations on bands leave stale.
 func labelled(image vips.Image) vips.Image {
-	grey, deep := image.Bands() < 3, image.SampleType() == "ushort"
-	return image.As(map[[2]bool]string{{true, true}: "grey16", {true, false}: "b-w", {false, true}: "rgb16", {false, false}: "srgb"}[[2]bool{grey, deep}])
+	isGrey := image.Bands() < 3
+	is16Bit := image.SampleType() == "ushort"
+	switch {
+	case isGrey && is16Bit:
+		return image.As("grey16")
+	case isGrey:
+		return image.As("b-w")
+	case is16Bit:
+		return image.As("rgb16")
+	default:
+		return image.As("srgb")
+	}
 }
 
 // applyProfile converts colour without alpha to sRGB. CMYK with no usable
 // profile goes through libvips's built-in press profile. Grey stays one band.
 func applyProfile(color vips.Image, profile []byte) vips.Image {
-	args := []vips.Arg{vips.Text("output_profile", "srgb"), vips.Bool("embedded", true), vips.Text("intent", "perceptual"), vips.Int("depth", 8)}
+	args := []vips.Arg{
+		vips.Text("output_profile", "srgb"),
+		vips.Bool("embedded", true),
+		vips.Text("intent", "perceptual"),
+		vips.Int("depth", 8),
+	}
 	if color.Bands() == 4 {
 		args = append(args, vips.Text("input_profile", "cmyk"))
 	}
@@ -82,36 +105,47 @@ func applyProfile(color vips.Image, profile []byte) vips.Image {
 	return converted
 }
 
-var srgbVerdicts = map[[sha256.Size + 1]byte]bool{}
+type profileKey struct {
+	digest [sha256.Size]byte
+	bands  int
+}
+
+// srgbVerdicts remembers what isSRGB found, since most sources carry one of a few profiles.
+var srgbVerdicts = map[profileKey]bool{}
 
 // isSRGB tries a profile on a spread of colours, since its name proves
 // nothing. One that cannot be applied counts as sRGB, as it does in browsers.
 func isSRGB(profile []byte, bands int) bool {
-	sum := sha256.Sum256(profile)
-	id := [sha256.Size + 1]byte(append(sum[:], byte(bands)))
-	if verdict, known := srgbVerdicts[id]; known {
+	key := profileKey{digest: sha256.Sum256(profile), bands: bands}
+	if verdict, known := srgbVerdicts[key]; known {
 		return verdict
 	}
 	var scope vips.Scope
 	defer scope.Close()
-	const steps = 6
-	probe, err := scope.NewPixels(plan.Size{W: steps * steps * steps, H: 1}, bands)
+	const levels, spacing = 6, 51 // of each channel, from 0 to 255
+	probe, err := scope.NewPixels(plan.Size{W: levels * levels * levels, H: 1}, bands)
 	if err != nil {
 		return false
 	}
 	for i := range probe.W {
-		copy(probe.Samples()[i*bands:(i+1)*bands], []byte{byte(i % steps * 51), byte(i / steps % steps * 51), byte(i / steps / steps * 51)})
+		rgb := []byte{byte(i % levels * spacing), byte(i / levels % levels * spacing), byte(i / levels / levels * spacing)}
+		copy(probe.Samples()[i*bands:(i+1)*bands], rgb)
 	}
-	verdict := true
-	if converted, err := applyProfile(scope.Wrap(probe), profile).Pixels(); err == nil {
-		const tolerance = 3
-		for i, sample := range converted.Samples() {
-			difference := int(sample) - int(probe.Samples()[i])
-			verdict = verdict && max(difference, -difference) <= tolerance
+	converted, err := applyProfile(scope.Wrap(probe), profile).Pixels()
+	verdict := err != nil || nearlyEqual(converted.Samples(), probe.Samples())
+	srgbVerdicts[key] = verdict
+	return verdict
+}
+
+func nearlyEqual(samples, others []byte) bool {
+	const tolerance = 3
+	for i, sample := range samples {
+		difference := int(sample) - int(others[i])
+		if max(difference, -difference) > tolerance {
+			return false
 		}
 	}
-	srgbVerdicts[id] = verdict
-	return verdict
+	return true
 }
 
 func hasAlpha(image vips.Image) bool { return image.Bands()%2 == 0 }
@@ -149,7 +183,16 @@ func widenedFor(image vips.Image, color [4]uint8) (vips.Image, []float64) {
 		image = withAlpha(image)
 	}
 	r, g, b, a := float64(color[0]), float64(color[1]), float64(color[2]), float64(color[3])
-	return image, [][]float64{{r}, {r, a}, {r, g, b}, {r, g, b, a}}[image.Bands()-1]
+	switch image.Bands() {
+	case 1:
+		return image, []float64{r}
+	case 2:
+		return image, []float64{r, a}
+	case 3:
+		return image, []float64{r, g, b}
+	default:
+		return image, []float64{r, g, b, a}
+	}
 }
 
 // matte is a colour as it looks on white.
@@ -173,6 +216,7 @@ func flatten(image vips.Image, background argumentlist.Color) vips.Image {
 
 // solid returns an sRGB image with alpha in one colour.
 func solid(scope *vips.Scope, size plan.Size, color [4]uint8) vips.Image {
-	return scope.Call("black", vips.Int("width", size.W), vips.Int("height", size.H)).Op("linear", vips.Floats("a", 1),
-		vips.Floats("b", float64(color[0]), float64(color[1]), float64(color[2]), float64(color[3])), vips.Bool("uchar", true)).As("srgb")
+	black := scope.Call("black", vips.Int("width", size.W), vips.Int("height", size.H))
+	offset := vips.Floats("b", float64(color[0]), float64(color[1]), float64(color[2]), float64(color[3]))
+	return black.Op("linear", vips.Floats("a", 1), offset, vips.Bool("uchar", true)).As("srgb")
 }

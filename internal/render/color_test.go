@@ -15,9 +15,11 @@ import (
 
 func TestCMYKBecomesSRGB(t *testing.T) {
 	brick := color.NRGBA{180, 90, 70, 255} // inside the press's gamut
-	inks := load(t, testimage.Solid(32, 32, brick)).Op("icc_transform", vips.Text("output_profile", "cmyk"), vips.Text("input_profile", "srgb"), vips.Text("intent", "perceptual"))
+	inks := load(t, testimage.Solid(32, 32, brick)).Op("icc_transform", vips.Text("output_profile", "cmyk"),
+		vips.Text("input_profile", "srgb"), vips.Text("intent", "perceptual"))
 	for name, file := range map[string][]byte{
-		"JPEG with a profile": save(t, inks, "jpegsave"), "JPEG without": save(t, inks, "jpegsave", vips.Bool("strip", true)), "TIFF": save(t, inks, "tiffsave"),
+		"JPEG with a profile": save(t, inks, "jpegsave"), "JPEG without": save(t, inks, "jpegsave", vips.Bool("strip", true)),
+		"TIFF": save(t, inks, "tiffsave"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := render(t, file, "format=jpg&strip=false")
@@ -38,8 +40,10 @@ func TestWideGamutIsConvertedBeforeItsProfileIsDropped(t *testing.T) {
 	} {
 		tagged := load(t, testimage.Solid(64, 64, color.NRGBA{200, 100, 50, 255})).WithBlob(profileField, c.profile)
 		for format, file := range map[string][]byte{
-			"jpg": save(t, tagged, "jpegsave", vips.Int("Q", 98)), "png": save(t, tagged, "pngsave"), "alpha": save(t, withAlpha(tagged), "pngsave"),
-			"16-bit": save(t, tagged.Linear([]float64{257}, []float64{0}).Op("cast", vips.Text("format", "ushort")).As("rgb16"), "tiffsave"),
+			"jpg": save(t, tagged, "jpegsave", vips.Int("Q", 98)), "png": save(t, tagged, "pngsave"),
+			"alpha": save(t, withAlpha(tagged), "pngsave"),
+			"16-bit": save(t, tagged.Linear([]float64{257}, []float64{0}).Op("cast", vips.Text("format", "ushort")).As("rgb16"),
+				"tiffsave"),
 		} {
 			t.Run(name+" "+format, func(t *testing.T) {
 				got := render(t, file, "w=20&format=png")
@@ -52,7 +56,8 @@ func TestWideGamutIsConvertedBeforeItsProfileIsDropped(t *testing.T) {
 
 func TestUntaggedAndSRGBPixelsAreLeftAlone(t *testing.T) {
 	picture := testimage.Paint(64, 64, func(x, y int) color.NRGBA { return color.NRGBA{uint8(4 * x), uint8(4 * y), uint8(x * y), 255} })
-	for name, profile := range map[string][]byte{"untagged": nil, "sRGB": builtInProfile(t, "srgb"), "broken profile": []byte(strings.Repeat("x", 200))} {
+	for name, profile := range map[string][]byte{"untagged": nil, "sRGB": builtInProfile(t, "srgb"),
+		"broken profile": []byte(strings.Repeat("x", 200))} {
 		file := save(t, load(t, picture).WithBlob(profileField, profile), "webpsave", vips.Bool("lossless", true))
 		assert.Equal(t, picture.Pix, render(t, file, "format=png").Pix, name)
 	}
@@ -61,7 +66,8 @@ func TestUntaggedAndSRGBPixelsAreLeftAlone(t *testing.T) {
 func TestWhatWasClearIsNotBlack(t *testing.T) {
 	dark := color.NRGBA{60, 60, 60, 255}
 	picture := load(t, testimage.Paint(64, 32, func(x, _ int) color.NRGBA { return []color.NRGBA{dark, {}}[x/32] }))
-	for name, source := range map[string]vips.Image{"RGBA": picture, "RGBA16": picture.To("rgb16"), "grey": picture.To("b-w"), "grey16": picture.To("grey16")} {
+	for name, source := range map[string]vips.Image{"RGBA": picture, "RGBA16": picture.To("rgb16"), "grey": picture.To("b-w"),
+		"grey16": picture.To("grey16")} {
 		depth := 8
 		if strings.HasSuffix(name, "16") {
 			depth = 16
@@ -89,7 +95,8 @@ func TestClearPixelsLeaveNoHalo(t *testing.T) {
 		}
 		return color.NRGBA{}
 	}))
-	for _, query := range []string{"w=37", "w=300", "w=100&blur=3", "blur=30", "w=100&rotate=30", "w=100&rotate=30&background=0000", "w=100&spin=30", "w=100&sharpen=2"} {
+	for _, query := range []string{"w=37", "w=300", "w=100&blur=3", "blur=30", "w=100&rotate=30", "w=100&rotate=30&background=0000",
+		"w=100&spin=30", "w=100&sharpen=2"} {
 		got, darkest := render(t, ring, query), uint8(255)
 		for i := 0; i < len(got.Pix); i += 4 {
 			if got.Pix[i+3] > 16 {

@@ -38,7 +38,8 @@ func blurred(image vips.Image, sigma float64) vips.Image {
 		size, factor := image.Size(), int(math.Ceil(sigma/widestDirect*2))
 		small := plan.Size{W: (size.W + factor - 1) / factor, H: (size.H + factor - 1) / factor}
 		whole := plan.Size{W: small.W * factor, H: small.H * factor}
-		shrunk := embed(image, plan.Rect{}, whole, vips.Text("extend", "copy")).Op("shrink", vips.Int("hshrink", factor), vips.Int("vshrink", factor))
+		padded := embed(image, plan.Rect{}, whole, vips.Text("extend", "copy"))
+		shrunk := padded.Op("shrink", vips.Int("hshrink", factor), vips.Int("vshrink", factor))
 		// Without the cache, enlarging would blur each small pixel many times over.
 		soft := gaussian(shrunk, sigma/float64(factor)).Op("tilecache", vips.Int("max_tiles", -1))
 		return stretched(soft, whole).Crop(plan.Rect{Size: size})

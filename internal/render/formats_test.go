@@ -40,17 +40,25 @@ func everyInput(t testing.TB) map[string][]byte {
 	require.NoError(t, bmp.Encode(&bitmap, picture))
 	fine, av1, eight := vips.Int("Q", 90), vips.Text("compression", "av1"), vips.Int("bitdepth", 8)
 	return map[string][]byte{
-		"jpg 4:2:0": testimage.JPEG(picture), "jpg 4:4:4": save(t, p, "jpegsave", fine), "jpg progressive": save(t, p, "jpegsave", vips.Bool("interlace", true)),
-		"png": save(t, p, "pngsave"), "png interlaced": save(t, p, "pngsave", vips.Bool("interlace", true)), "png 16-bit": save(t, p.To("rgb16"), "pngsave", vips.Int("bitdepth", 16)),
+		"jpg 4:2:0": testimage.JPEG(picture), "jpg 4:4:4": save(t, p, "jpegsave", fine),
+		"jpg progressive": save(t, p, "jpegsave", vips.Bool("interlace", true)),
+		"png":             save(t, p, "pngsave"), "png interlaced": save(t, p, "pngsave", vips.Bool("interlace", true)),
+		"png 16-bit":        save(t, p.To("rgb16"), "pngsave", vips.Int("bitdepth", 16)),
 		"png 2-bit palette": save(t, p, "pngsave", vips.Bool("palette", true), vips.Int("bitdepth", 2)),
-		"gif":               save(t, p, "gifsave"), "webp": save(t, p, "webpsave", fine), "webp lossless": save(t, p, "webpsave", vips.Bool("lossless", true)),
-		"avif": save(t, p, "heifsave", av1, eight, fine, vips.Int("effort", 0)), "avif 12-bit": save(t, p, "heifsave", av1, vips.Int("bitdepth", 12), vips.Int("Q", 80), vips.Int("effort", 0)),
-		"heic": save(t, p, "heifsave", eight, vips.Int("Q", 70)), "tiff": save(t, p, "tiffsave"), "tiff 16-bit": save(t, p.To("rgb16"), "tiffsave", vips.Text("compression", "lzw")),
-		"tiff Lab": save(t, p.To("labs"), "tiffsave"), "tiff float": save(t, p.To("scrgb"), "tiffsave"),
-		"tiff pyramid": save(t, p, "tiffsave", vips.Bool("pyramid", true), vips.Bool("tile", true), vips.Int("tile_width", 64), vips.Int("tile_height", 64), vips.Text("compression", "jpeg")),
-		"jp2":          save(t, p, "jp2ksave", vips.Bool("lossless", true)), "jxl": save(t, p, "jxlsave", vips.Bool("lossless", true), vips.Int("effort", 3)), "bmp": bitmap.Bytes(),
-		"svg": fmt.Appendf(nil, quadrantsSVG, ""), "svg from Windows": fmt.Appendf(nil, "\ufeff<?xml version=\"1.0\"?>\r\n<!-- a tool -->\r\n"+quadrantsSVG, ""),
-		"pdf": wrapInPDF(testimage.JPEG(picture), plan.Size{W: 256, H: 192}, 3),
+		"gif":               save(t, p, "gifsave"), "webp": save(t, p, "webpsave", fine),
+		"webp lossless": save(t, p, "webpsave", vips.Bool("lossless", true)),
+		"avif":          save(t, p, "heifsave", av1, eight, fine, vips.Int("effort", 0)),
+		"avif 12-bit":   save(t, p, "heifsave", av1, vips.Int("bitdepth", 12), vips.Int("Q", 80), vips.Int("effort", 0)),
+		"heic":          save(t, p, "heifsave", eight, vips.Int("Q", 70)), "tiff": save(t, p, "tiffsave"),
+		"tiff 16-bit": save(t, p.To("rgb16"), "tiffsave", vips.Text("compression", "lzw")),
+		"tiff Lab":    save(t, p.To("labs"), "tiffsave"), "tiff float": save(t, p.To("scrgb"), "tiffsave"),
+		"tiff pyramid": save(t, p, "tiffsave", vips.Bool("pyramid", true), vips.Bool("tile", true), vips.Int("tile_width", 64),
+			vips.Int("tile_height", 64), vips.Text("compression", "jpeg")),
+		"jp2": save(t, p, "jp2ksave", vips.Bool("lossless", true)),
+		"jxl": save(t, p, "jxlsave", vips.Bool("lossless", true), vips.Int("effort", 3)), "bmp": bitmap.Bytes(),
+		"svg":              fmt.Appendf(nil, quadrantsSVG, ""),
+		"svg from Windows": fmt.Appendf(nil, "\ufeff<?xml version=\"1.0\"?>\r\n<!-- a tool -->\r\n"+quadrantsSVG, ""),
+		"pdf":              wrapInPDF(testimage.JPEG(picture), plan.Size{W: 256, H: 192}, 3),
 	}
 }
 
@@ -89,8 +97,9 @@ func TestHarmlessDecoderWarningsDoNotFail(t *testing.T) {
 	file := testimage.JPEG(quadrants(64, 64))
 	scan := bytes.Index(file, []byte{0xff, 0xda})
 	for name, odd := range map[string][]byte{
-		"between markers": slices.Concat(file[:scan], []byte("stray"), file[scan:]), "after the end": slices.Concat(file, []byte("a phone's video")),
-		"before the end": slices.Concat(file[:len(file)-2], []byte{1, 2, 3}, file[len(file)-2:]), "no end marker": file[:len(file)-2],
+		"between markers": slices.Concat(file[:scan], []byte("stray"), file[scan:]),
+		"after the end":   slices.Concat(file, []byte("a phone's video")),
+		"before the end":  slices.Concat(file[:len(file)-2], []byte{1, 2, 3}, file[len(file)-2:]), "no end marker": file[:len(file)-2],
 	} {
 		t.Run(name, func(t *testing.T) { render(t, odd, "w=32").assertQuadrants(t, 8, red, green, blue, yellow) })
 	}
@@ -118,7 +127,8 @@ func TestAllFramesCountTowardsThePixelLimit(t *testing.T) {
 }
 
 func TestEveryOutputFormat(t *testing.T) {
-	colour, grey := testimage.PNG(quadrants(96, 64)), save(t, load(t, testimage.Solid(1, 1, color.NRGBA{90, 90, 90, 255})).To("b-w"), "pngsave")
+	colour, grey := testimage.PNG(quadrants(96, 64)),
+		save(t, load(t, testimage.Solid(1, 1, color.NRGBA{90, 90, 90, 255})).To("b-w"), "pngsave")
 	for _, format := range outputFormats {
 		t.Run(format, func(t *testing.T) {
 			got := render(t, colour, "format="+format)
@@ -150,7 +160,10 @@ func TestAFormatsOwnLimitFailsThatVariantAlone(t *testing.T) {
 }
 
 func TestPages(t *testing.T) {
-	pages := load(t, testimage.Paint(30, 60, func(_, y int) color.NRGBA { return []color.NRGBA{red, green, blue}[y/20] })).WithInt("page-height", 20)
+	pages := load(t, testimage.Paint(30, 60, func(_,
+		y int) color.NRGBA {
+		return []color.NRGBA{red, green, blue}[y/20]
+	})).WithInt("page-height", 20)
 	file := save(t, pages, "tiffsave")
 	first := render(t, file, "format=webp&lossless")
 	assert.Equal(t, 20, first.Rect.Dy(), "pages are no animation")
@@ -174,7 +187,8 @@ func TestAnSVGReadsNoFileAndNoURL(t *testing.T) {
 	neighbour := filepath.Join(filepath.Dir(input), "other.png")
 	require.NoError(t, os.WriteFile(neighbour, testimage.PNG(testimage.Solid(8, 8, black)), 0o600))
 	for _, reference := range []string{"other.png", neighbour, "file://" + neighbour, server.URL + "/a.png"} {
-		require.NoError(t, os.WriteFile(input, fmt.Appendf(nil, quadrantsSVG, `<image width="256" height="192" xlink:href="`+reference+`"/>`), 0o600))
+		require.NoError(t, os.WriteFile(input, fmt.Appendf(nil, quadrantsSVG,
+			`<image width="256" height="192" xlink:href="`+reference+`"/>`), 0o600))
 		outputs, err := renderAll(t, Input{File: input}, "format=png")
 		require.NoError(t, err)
 		decode(t, outputs[0]).assertQuadrants(t, 1, red, green, blue, yellow)
@@ -188,7 +202,8 @@ func TestAnimationKeepsItsFramesDelaysAndLoopCount(t *testing.T) {
 		asWebP := render(t, source, "format=webp&lossless")
 		assert.Equal(t, map[int]int{-1: 1, 0: 0, 3: 4}[loopCount], asWebP.header.IntField("loop", -1), "WebP counts plays, and GIF repeats")
 		for _, file := range [][]byte{source, asWebP.data} {
-			for _, query := range []string{"w=20&h=20&fit=cover", "w=20&h=20&turn=30&region=40,0,40,40&flop", "w=20&h=20&position=attention&region=40,0,30,40"} {
+			for _, query := range []string{"w=20&h=20&fit=cover", "w=20&h=20&turn=30&region=40,0,40,40&flop",
+				"w=20&h=20&position=attention&region=40,0,30,40"} {
 				movie, err := gif.DecodeAll(bytes.NewReader(render(t, file, query+"&format=gif").data))
 				require.NoError(t, err)
 				assert.Equal(t, []int{5, 20, 100}, movie.Delay)

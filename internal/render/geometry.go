@@ -22,20 +22,20 @@ func orient(image vips.Image, o plan.Orientation) vips.Image {
 
 func (v *variant) upright(image vips.Image) vips.Image { return orient(image, v.plan.Orientation) }
 
-// seek crops to what looks most interesting. The first frame decides for all, or an animation would jitter.
-func (v *variant) seek(image vips.Image) vips.Image {
+// smartCrop crops to what looks most interesting. The first frame decides for all, or an animation would jitter.
+func (v *variant) smartCrop(image vips.Image) vips.Image {
 	if !v.plan.Seek {
 		return image
 	}
 	window := &v.plan.Window
-	if !v.sought {
+	if !v.windowFound {
 		found := image.Scope().Call("smartcrop", vips.With("input", flatten(image, "000000").To("srgb")),
 			vips.Int("width", window.W), vips.Int("height", window.H), vips.Text("interesting", string(v.Position)))
 		if found.Err() != nil {
 			return found
 		}
 		window.X, window.Y = found.Offset()
-		v.sought = true
+		v.windowFound = true
 	}
 	return image.Crop(*window)
 }
@@ -64,7 +64,8 @@ func (v *variant) paddingColor() [4]uint8 {
 }
 
 func embed(image vips.Image, at plan.Rect, canvas plan.Size, extend ...vips.Arg) vips.Image {
-	return image.Op("embed", append(extend, vips.Int("x", at.X), vips.Int("y", at.Y), vips.Int("width", canvas.W), vips.Int("height", canvas.H))...)
+	extend = append(extend, vips.Int("x", at.X), vips.Int("y", at.Y), vips.Int("width", canvas.W), vips.Int("height", canvas.H))
+	return image.Op("embed", extend...)
 }
 
 func onBackground(ink []float64) []vips.Arg {
@@ -79,7 +80,12 @@ func (v *variant) pad(image vips.Image) vips.Image {
 	case v.Fill == "edge":
 		return embed(image, placed, canvas, vips.Text("extend", "copy"))
 	case v.Fill == "blur":
-		return image.Scope().Call("insert", vips.With("main", backdrop(image, canvas)), vips.With("sub", image), vips.Int("x", placed.X), vips.Int("y", placed.Y))
+		return image.Scope().Call("insert",
+			vips.With("main", backdrop(image, canvas)),
+			vips.With("sub", image),
+			vips.Int("x", placed.X),
+			vips.Int("y", placed.Y),
+		)
 	}
 	image, ink := widenedFor(image, v.paddingColor())
 	return embed(image, placed, canvas, onBackground(ink)...)
@@ -94,7 +100,11 @@ func backdrop(image vips.Image, canvas plan.Size) vips.Image {
 // stretched is for pictures that are about to be blurred, or just were; others go through Resample.
 func stretched(image vips.Image, to plan.Size) vips.Image {
 	from := image.Size()
-	resized := image.Op("resize", vips.Floats("scale", float64(to.W)/float64(from.W)), vips.Floats("vscale", float64(to.H)/float64(from.H)), vips.Text("kernel", "linear"))
+	resized := image.Op("resize",
+		vips.Floats("scale", float64(to.W)/float64(from.W)),
+		vips.Floats("vscale", float64(to.H)/float64(from.H)),
+		vips.Text("kernel", "linear"),
+	)
 	return embed(resized, plan.Rect{}, to, vips.Text("extend", "copy")) // libvips may round a side the other way
 }
 

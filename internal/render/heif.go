@@ -82,7 +82,8 @@ func associations(ipma []byte) iter.Seq2[[]byte, int] {
 		if len(ipma) < fullBoxHeader+4 {
 			return
 		}
-		idWidth, width := 2+2*min(int(ipma[0]), 1), 1+int(ipma[3]&1)
+		idWidth := 2 + 2*min(int(ipma[0]), 1) // an item's id has four bytes from version 1 on
+		width := 1 + int(ipma[3]&1)           // a flag widens the indexes to two bytes
 		for rest := ipma[fullBoxHeader+4:]; len(rest) > idWidth; {
 			end := idWidth + 1 + int(rest[idWidth])*width
 			if end > len(rest) || !yield(rest[idWidth+1:end], width) {

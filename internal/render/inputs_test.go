@@ -55,7 +55,8 @@ func adobeRGB() []byte {
 	}
 	gamma := []byte("curv\x00\x00\x00\x00\x00\x00\x00\x01\x02\x33\x00\x00")
 	names := []string{"wtpt", "rXYZ", "gXYZ", "bXYZ", "rTRC", "gTRC", "bTRC"}
-	tags := [][]byte{xyz(0.9642, 1, 0.8249), xyz(0.6097, 0.3111, 0.0195), xyz(0.2053, 0.6257, 0.0609), xyz(0.1492, 0.0632, 0.7446), gamma, gamma, gamma}
+	tags := [][]byte{xyz(0.9642, 1, 0.8249), xyz(0.6097, 0.3111, 0.0195), xyz(0.2053, 0.6257, 0.0609), xyz(0.1492, 0.0632, 0.7446),
+		gamma, gamma, gamma}
 	profile := make([]byte, 128)
 	copy(profile[8:], "\x02\x10\x00\x00mntrRGB XYZ ")
 	copy(profile[36:], "acsp")
@@ -63,7 +64,8 @@ func adobeRGB() []byte {
 	profile = binary.BigEndian.AppendUint32(profile, uint32(len(tags)))
 	offset := len(profile) + 12*len(tags)
 	for i, tag := range tags {
-		profile = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(append(profile, names[i]...), uint32(offset)), uint32(len(tag)))
+		profile = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(append(profile, names[i]...), uint32(offset)),
+			uint32(len(tag)))
 		offset += len(tag)
 	}
 	profile = slices.Concat(profile, slices.Concat(tags...))
@@ -72,7 +74,8 @@ func adobeRGB() []byte {
 }
 
 func withSegment(jpeg []byte, marker byte, content string) []byte {
-	return slices.Concat(jpeg[:2], []byte{0xff, marker}, binary.BigEndian.AppendUint16(nil, uint16(len(content)+2)), []byte(content), jpeg[2:])
+	return slices.Concat(jpeg[:2], []byte{0xff, marker}, binary.BigEndian.AppendUint16(nil, uint16(len(content)+2)),
+		[]byte(content), jpeg[2:])
 }
 
 // secret stands in each kind of metadata, so that a leak can be found in a file's raw bytes.
@@ -81,9 +84,11 @@ const secret = "WHERE-I-LIVE"
 // fromCamera adds an orientation, a GPS position, XMP and IPTC.
 func fromCamera(jpeg []byte, orientation int) []byte {
 	exif := "Exif\x00\x00MM\x00*\x00\x00\x00\x08" +
-		"\x00\x02" + "\x01\x12\x00\x03\x00\x00\x00\x01\x00" + string(rune(orientation)) + "\x00\x00" + "\x88\x25\x00\x04\x00\x00\x00\x01\x00\x00\x00\x26" + "\x00\x00\x00\x00" +
+		"\x00\x02" + "\x01\x12\x00\x03\x00\x00\x00\x01\x00" + string(rune(orientation)) + "\x00\x00" +
+		"\x88\x25\x00\x04\x00\x00\x00\x01\x00\x00\x00\x26" + "\x00\x00\x00\x00" +
 		"\x00\x01" + "\x00\x12\x00\x02\x00\x00\x00\x0d\x00\x00\x00\x38" + "\x00\x00\x00\x00" + secret + "\x00"
-	xmp := "http://ns.adobe.com/xap/1.0/\x00" + `<x:xmpmeta xmlns:x="adobe:ns:meta/"><a tiff:Orientation="6" city="` + secret + `"/></x:xmpmeta>`
+	xmp := "http://ns.adobe.com/xap/1.0/\x00" + `<x:xmpmeta xmlns:x="adobe:ns:meta/"><a tiff:Orientation="6" city="` + secret +
+		`"/></x:xmpmeta>`
 	iptc := "Photoshop 3.0\x008BIM\x04\x04\x00\x00\x00\x00\x00\x11\x1c\x02\x5a\x00\x0c" + secret + "\x00"
 	return withSegment(withSegment(withSegment(jpeg, 0xed, iptc), 0xe1, xmp), 0xe1, exif)
 }
@@ -97,7 +102,8 @@ func stored(scene *image.NRGBA, orientation int) *image.NRGBA {
 	}
 	return testimage.Paint(size.W, size.H, func(x, y int) color.NRGBA {
 		right, bottom := width-1, height-1
-		at := [][2]int{1: {x, y}, {right - x, y}, {right - x, bottom - y}, {x, bottom - y}, {y, x}, {right - y, x}, {right - y, bottom - x}, {y, bottom - x}}[orientation]
+		at := [][2]int{1: {x, y}, {right - x, y}, {right - x, bottom - y}, {x, bottom - y}, {y, x}, {right - y, x},
+			{right - y, bottom - x}, {y, bottom - x}}[orientation]
 		return scene.NRGBAAt(at[0], at[1])
 	})
 }

@@ -80,15 +80,18 @@ func isOutOfMemory(err error) bool {
 	return strings.Contains(lower, "out of memory") || strings.Contains(lower, "insufficient memory")
 }
 
+// damaged turns a decoder's error into the fault that tells the user what to do.
 func (s *Source) damaged(err error) error {
 	detail := strings.ReplaceAll(err.Error(), s.input.File, "the file")
-	switch lower := strings.ToLower(detail); {
+	lower := strings.ToLower(detail)
+	switch {
 	case isOutOfMemory(err):
 		return err
 	case strings.Contains(lower, "too large"), strings.Contains(lower, "exceeds"), strings.Contains(lower, "maximum supported image"):
 		return fault.New(fault.SourceTooLarge, "the source is larger than its decoder can read (%s)", detail)
 	case strings.Contains(lower, "unsupported"), strings.Contains(lower, "not supported"), strings.Contains(lower, "encrypted"):
-		return fault.New(fault.Unsupported, "the %s file uses a feature that its decoder lacks; export it again with plain settings (%s)", s.Format, detail)
+		return fault.New(fault.Unsupported,
+			"the %s file uses a feature that its decoder lacks; export it again with plain settings (%s)", s.Format, detail)
 	}
 	return fault.New(fault.Damaged, "the %s file is truncated or damaged; upload it again, or export it anew (%s)", s.Format, detail)
 }
@@ -109,8 +112,10 @@ func (s *Source) draw(scope *vips.Scope, resize vips.Resize) vips.Image {
 	from = plan.Area{X: from.X * across, Y: from.Y * down, W: from.W * across, H: from.H * down}
 
 	part := plan.Rect{X: int(from.X), Y: int(from.Y)}
-	part.W, part.H = min(int(from.W)+2, size.W-part.X), min(int(from.H)+2, size.H-part.Y)
-	from.X, from.Y = from.X-float64(part.X), from.Y-float64(part.Y)
+	part.W = min(int(from.W)+2, size.W-part.X) // the area may cut through a pixel at either end
+	part.H = min(int(from.H)+2, size.H-part.Y)
+	from.X -= float64(part.X)
+	from.Y -= float64(part.Y)
 	resize.From = from
 
 	pyramid, err := scope.NewPyramid(vips.NewLayout(part.Size, drawn.Bands(), 1))

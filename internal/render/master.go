@@ -32,11 +32,19 @@ func (s *Source) openMaster() bool {
 	}
 	var header Header
 	offset := binary.LittleEndian.Uint64(mapped[len(mapped)-8:])
-	if offset > uint64(len(mapped)) || gob.NewDecoder(bytes.NewReader(mapped[offset:])).Decode(&header) != nil || uint64(header.Layout.Bytes()) != offset {
+	if offset > uint64(len(mapped)) {
 		return false
 	}
-	s.Header, s.pyramid = header, vips.PyramidIn(mapped, header.Layout)
-	s.DecoderBytes, s.Mastered = 0, true
+	if err := gob.NewDecoder(bytes.NewReader(mapped[offset:])).Decode(&header); err != nil {
+		return false
+	}
+	if uint64(header.Layout.Bytes()) != offset {
+		return false
+	}
+	s.Header = header
+	s.pyramid = vips.PyramidIn(mapped, header.Layout)
+	s.DecoderBytes = 0
+	s.Mastered = true
 	return true
 }
 

@@ -12,15 +12,18 @@ import (
 // staleEXIF describes the source's pixels, or its thumbnail, rather than the picture.
 var staleEXIF = regexp.MustCompile(`^exif-ifd[14]-|-Orientation$|-ColorSpace$`)
 
-var staleXMP = regexp.MustCompile(`(?s)\s(?:tiff:Orientation|photoshop:ICCProfile)=["'][^"']*["']|<(?:tiff:Orientation|photoshop:ICCProfile)>[^<]*</[^>]*>`)
+var staleXMP = regexp.MustCompile(`(?s)\s(?:tiff:Orientation|photoshop:ICCProfile)=["'][^"']*["']` + // as an attribute
+	`|<(?:tiff:Orientation|photoshop:ICCProfile)>[^<]*</[^>]*>`)
 
 // withMetadataOf copies EXIF, XMP and IPTC for strip=false. The pixels are
 // upright and sRGB by now, so the orientation and the profile stay behind.
 func withMetadataOf(image, source vips.Image) vips.Image {
 	fields := slices.DeleteFunc(source.Fields(), func(field string) bool {
-		return field != "iptc-data" && !strings.HasPrefix(field, "exif-") || staleEXIF.MatchString(field)
+		wanted := field == "iptc-data" || strings.HasPrefix(field, "exif-")
+		return !wanted || staleEXIF.MatchString(field)
 	})
-	return image.WithFieldsOf(source, fields...).WithInt("orientation", 1).WithBlob("xmp-data", staleXMP.ReplaceAll(source.BlobField("xmp-data"), nil))
+	xmp := staleXMP.ReplaceAll(source.BlobField("xmp-data"), nil)
+	return image.WithFieldsOf(source, fields...).WithInt("orientation", 1).WithBlob("xmp-data", xmp)
 }
 
 // withoutWebPMetadata drops the EXIF chunk that libvips 8.14.1 makes up even when it is told to strip.

@@ -70,7 +70,8 @@ func TestHEICIsRotatedOnce(t *testing.T) {
 }
 
 func TestAVIFThatListsItsRotationBeforeItsSize(t *testing.T) {
-	plain := save(t, load(t, stored(quadrants(64, 96), 8)), "heifsave", vips.Text("compression", "av1"), vips.Int("bitdepth", 8), vips.Int("Q", 90))
+	plain := save(t, load(t, stored(quadrants(64, 96), 8)), "heifsave", vips.Text("compression", "av1"), vips.Int("bitdepth", 8),
+		vips.Int("Q", 90))
 	file := withQuarterTurn(t, plain, 1)
 	for list := range associations(findBox(itemProperties(file), "ipma")) {
 		slices.Reverse(list)

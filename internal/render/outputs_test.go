@@ -97,7 +97,8 @@ func (r result) size() [2]int {
 
 func assertColor(t testing.TB, want, got color.NRGBA, tolerance float64) {
 	t.Helper()
-	assert.InDeltaSlice(t, []uint8{want.R, want.G, want.B, want.A}, []uint8{got.R, got.G, got.B, got.A}, tolerance, "want %v, got %v", want, got)
+	assert.InDeltaSlice(t, []uint8{want.R, want.G, want.B, want.A}, []uint8{got.R, got.G, got.B, got.A}, tolerance,
+		"want %v, got %v", want, got)
 }
 
 // assertQuadrants looks at the middle of each quarter, row by row.

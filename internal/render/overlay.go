@@ -63,10 +63,11 @@ func (v *variant) renderOverlay(scope *vips.Scope, from Overlay, shape func(plan
 		return nil, err
 	}
 	kept, err := scope.NewPixels(rendered.Size, rendered.Bands)
-	if err == nil {
-		copy(kept.Samples(), rendered.Samples())
+	if err != nil {
+		return nil, err
 	}
-	return kept, err
+	copy(kept.Samples(), rendered.Samples())
+	return kept, nil
 }
 
 func (v *variant) blend(image vips.Image) vips.Image {
@@ -75,7 +76,7 @@ func (v *variant) blend(image vips.Image) vips.Image {
 	case v.BlendColor != "":
 		layer = solid(image.Scope(), size, v.BlendColor.Channels())
 	case v.Blend != "":
-		layer = v.overlay(image.Scope(), "blend", Overlay{v.Blend, v.BlendVersion}, func(plan.Size) argumentlist.Config {
+		layer = v.overlay(image.Scope(), "blend", Overlay{Path: v.Blend, Version: v.BlendVersion}, func(plan.Size) argumentlist.Config {
 			return argumentlist.Config{Width: size.W, Height: size.H}
 		})
 	default:
@@ -89,7 +90,8 @@ func (v *variant) mark(image vips.Image) vips.Image {
 		return image
 	}
 	canvas := image.Size()
-	mark := v.overlay(image.Scope(), "mark", Overlay{v.Mark, v.MarkVersion}, func(natural plan.Size) argumentlist.Config {
+	from := Overlay{Path: v.Mark, Version: v.MarkVersion}
+	mark := v.overlay(image.Scope(), "mark", from, func(natural plan.Size) argumentlist.Config {
 		box := plan.Size{W: markSide(v.MarkWidth, canvas.W), H: markSide(v.MarkHeight, canvas.H)}
 		if v.MarkWidth == 0 && v.MarkHeight == 0 {
 			box = natural
@@ -123,7 +125,8 @@ func (v *variant) text(image vips.Image) vips.Image {
 	mask := scope.Call("text", vips.Text("text", html.EscapeString(line)), vips.Int("dpi", 72),
 		vips.Text("font", fmt.Sprintf("%s %d", cmp.Or(v.TextFont, "sans-serif"), size)))
 	ink := cmp.Or(v.TextColor, "000000").Channels()
-	letters := solid(scope, mask.Size(), ink).Slice(0, 3).Join(mask.Linear([]float64{float64(ink[3]) / 255}, []float64{0}).Rounded()).As("srgb")
+	alpha := mask.Linear([]float64{float64(ink[3]) / 255}, []float64{0}).Rounded()
+	letters := solid(scope, mask.Size(), ink).Slice(0, 3).Join(alpha).As("srgb")
 	at := plan.Place(mask.Size(), image.Size(), cmp.Or(v.TextAlign, argumentlist.SouthEast), v.TextPad)
 	return layOver(image, letters, "over", at, argumentlist.Optional[int]{})
 }

@@ -18,7 +18,7 @@ func steps() []func(*variant, vips.Image) vips.Image {
 	return []func(*variant, vips.Image) vips.Image{
 		(*variant).toSRGB,
 		(*variant).upright,
-		(*variant).seek,
+		(*variant).smartCrop,
 		(*variant).flatten,
 		(*variant).grayscale,
 		(*variant).spin,
@@ -42,10 +42,10 @@ func steps() []func(*variant, vips.Image) vips.Image {
 // A variant is one Config on its way through the steps.
 type variant struct {
 	argumentlist.Config
-	plan     plan.Plan
-	source   *Source
-	overlays map[string]*vips.Pixels // rendered once for all frames
-	sought   bool                    // plan.Window has been found in the first frame
+	plan        plan.Plan
+	source      *Source
+	overlays    map[string]*vips.Pixels // rendered once for all frames
+	windowFound bool                    // smartCrop has placed plan.Window in the first frame
 }
 
 // Output is an encoded variant.
@@ -73,11 +73,21 @@ func (s *Source) Render(config argumentlist.Config) (Output, error) {
 	}
 	transformed := time.Now()
 	data, err := v.encode(pixels)
-	return Output{data, v.plan.Output, v.plan.Format, transformed.Sub(start), time.Since(transformed)}, renderFault(err)
+	if err != nil {
+		return Output{}, renderFault(err)
+	}
+	return Output{
+		Data:      data,
+		Size:      v.plan.Output,
+		Format:    v.plan.Format,
+		Transform: transformed.Sub(start),
+		Encode:    time.Since(transformed),
+	}, nil
 }
 
+// renderFault makes an error a fault for the user, unless it is one already or another attempt may succeed.
 func renderFault(err error) error {
-	if err == nil || fault.As(err) != nil || isOutOfMemory(err) {
+	if fault.As(err) != nil || isOutOfMemory(err) {
 		return err
 	}
 	return fault.New(fault.RenderFailed, "the variant could not be rendered: %v", err)
@@ -85,19 +95,31 @@ func renderFault(err error) error {
 
 // pixels returns the finished frames, stacked from top to bottom. They last until the next call.
 func (s *Source) pixels(config argumentlist.Config) (*variant, *vips.Pixels, error) {
-	p, err := plan.New(config, s.Source, s.input.Limits.Output)
+	planned, err := plan.New(config, s.Source, s.input.Limits.Output)
 	if err != nil {
 		return nil, nil, err
 	}
-	v := &variant{Config: config, plan: p, source: s, overlays: map[string]*vips.Pixels{}}
-	if s.last.pixels == nil || s.last.config != plan.WithoutEncoding(config) || s.last.frames != p.Frames {
-		s.last.scope.Close()
-		s.last.config, s.last.frames = plan.WithoutEncoding(config), p.Frames
-		if s.last.pixels, err = v.stack(&s.last.scope); err != nil {
-			s.last.pixels = nil
-		}
+	v := &variant{
+		Config:   config,
+		plan:     planned,
+		source:   s,
+		overlays: map[string]*vips.Pixels{},
 	}
-	return v, s.last.pixels, err
+	transforms := plan.WithoutEncoding(config)
+	if s.last.pixels != nil && s.last.config == transforms && s.last.frames == planned.Frames {
+		return v, s.last.pixels, nil
+	}
+
+	s.last.scope.Close()
+	s.last.pixels = nil
+	pixels, err := v.stack(&s.last.scope)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.last.config = transforms
+	s.last.frames = planned.Frames
+	s.last.pixels = pixels
+	return v, pixels, nil
 }
 
 func (v *variant) stack(scope *vips.Scope) (*vips.Pixels, error) {
@@ -110,17 +132,21 @@ func (v *variant) stack(scope *vips.Scope) (*vips.Pixels, error) {
 		return nil, err
 	}
 	size := copy(all.Samples(), first.Samples())
-	for index := 1; index < v.plan.Frames && err == nil; index++ {
+	for index := 1; index < v.plan.Frames; index++ {
 		var frameScope vips.Scope
 		err = v.frame(&frameScope, index).WriteTo(all.Samples()[index*size:][:size])
 		frameScope.Close()
+		if err != nil {
+			return nil, err
+		}
 	}
-	return all, err
+	return all, nil
 }
 
 func (v *variant) frame(scope *vips.Scope, index int) vips.Image {
 	var frame vips.Image
-	switch resize := resizeOf(v.Config, v.plan); {
+	resize := resizeOf(v.Config, v.plan)
+	switch {
 	case v.source.loader.vector:
 		frame = v.source.draw(scope, resize)
 	case v.source.pyramid == nil || index >= v.source.pyramid.Frames:
@@ -146,7 +172,10 @@ func (s *Source) Summarize() (Summary, error) {
 		return Summary{}, renderFault(err)
 	}
 	small := toNRGBA(pixels)
-	return Summary{base64.StdEncoding.EncodeToString(thumbhash.Encode(small)), thumbhash.DominantColor(small)}, nil
+	return Summary{
+		ThumbHash: base64.StdEncoding.EncodeToString(thumbhash.Encode(small)),
+		Color:     thumbhash.DominantColor(small),
+	}, nil
 }
 
 func toNRGBA(pixels *vips.Pixels) *image.NRGBA {

@@ -57,14 +57,14 @@ func (h Header) Upright() plan.Size { return plan.FromEXIF(h.Orientation).Apply(
 // Source is an open file. Use one at a time in a process.
 type Source struct {
 	Header
-	input   Input
-	scope   vips.Scope
-	file    []byte // mapped
-	loader  loader
-	first   vips.Image // lazy: its header and metadata
-	pyramid *vips.Pyramid
-	unmaps  [][]byte
-	last    finished
+	input    Input
+	scope    vips.Scope
+	file     []byte // mapped
+	loader   loader
+	first    vips.Image // lazy: its header and metadata
+	pyramid  *vips.Pyramid
+	mappings [][]byte
+	last     finished
 }
 
 // Open reads a header, and refuses what is unreadable or too large. Errors
@@ -85,10 +85,10 @@ func Open(input Input) (*Source, error) {
 func (s *Source) Close() {
 	s.last.scope.Close()
 	s.scope.Close()
-	for _, mapped := range s.unmaps {
+	for _, mapped := range s.mappings {
 		_ = syscall.Munmap(mapped)
 	}
-	s.unmaps = nil
+	s.mappings = nil
 }
 
 func (s *Source) mapFile(file *os.File, protection int) ([]byte, error) {
@@ -97,10 +97,11 @@ func (s *Source) mapFile(file *os.File, protection int) ([]byte, error) {
 		return nil, err
 	}
 	mapped, err := syscall.Mmap(int(file.Fd()), 0, int(stat.Size()), protection, syscall.MAP_SHARED)
-	if err == nil {
-		s.unmaps = append(s.unmaps, mapped)
+	if err != nil {
+		return nil, err
 	}
-	return mapped, err
+	s.mappings = append(s.mappings, mapped)
+	return mapped, nil
 }
 
 func (s *Source) openFile() error {
@@ -115,7 +116,8 @@ func (s *Source) openFile() error {
 	if len(s.file) == 0 {
 		return fault.New(fault.Unsupported, "the file is empty; upload it again")
 	}
-	if s.Format = sniff.Format(s.file[:min(len(s.file), sniff.HeadSize)]); s.Format == "" {
+	s.Format = sniff.Format(s.file[:min(len(s.file), sniff.HeadSize)])
+	if s.Format == "" {
 		return fault.New(fault.Unsupported, "the file is not %s", sniff.Readable)
 	}
 	s.loader = loaders[s.Format]
@@ -129,7 +131,8 @@ func (s *Source) readHeader() error {
 	if err := s.checkPixels(claimedSize(s.Format, s.file), 1); err != nil {
 		return err
 	}
-	if s.first = s.load(&s.scope, 0); s.first.Err() != nil {
+	s.first = s.load(&s.scope, 0)
+	if s.first.Err() != nil {
 		return s.damaged(s.first.Err())
 	}
 	s.Pages, s.Frames = 1, 1
@@ -140,7 +143,8 @@ func (s *Source) readHeader() error {
 		return fault.New(fault.PageNotFound, "page: the source has %d page(s), so there is no page %d", s.Pages, s.input.Page)
 	}
 	if s.input.Page > 1 {
-		if s.first = s.load(&s.scope, s.input.Page); s.first.Err() != nil {
+		s.first = s.load(&s.scope, s.input.Page)
+		if s.first.Err() != nil {
 			return s.damaged(s.first.Err())
 		}
 	}
@@ -231,16 +235,24 @@ func (h Header) layoutFor(configs []argumentlist.Config, limits plan.Limits) vip
 	layout.Frames = 1
 	var resizes []vips.Resize
 	for _, config := range append(configs[:len(configs):len(configs)], summaryConfig) {
-		if p, err := plan.New(config, h.Source, limits); err == nil {
-			resizes, layout.Frames = append(resizes, resizeOf(config, p)), max(layout.Frames, p.Frames)
+		planned, err := plan.New(config, h.Source, limits)
+		if err != nil {
+			continue // Render reports it, for this variant alone
 		}
+		resizes = append(resizes, resizeOf(config, planned))
+		layout.Frames = max(layout.Frames, planned.Frames)
 	}
 	return layout.Serving(resizes)
 }
 
 func resizeOf(config argumentlist.Config, p plan.Plan) vips.Resize {
 	from, to := p.Sampling()
-	return vips.Resize{From: from, To: to, Kernel: cmp.Or(config.Kernel, argumentlist.Lanczos3), Tile: config.Region != "" && config.Fit == argumentlist.Fill}
+	return vips.Resize{
+		From:   from,
+		To:     to,
+		Kernel: cmp.Or(config.Kernel, argumentlist.Lanczos3),
+		Tile:   config.Region != "" && config.Fit == argumentlist.Fill,
+	}
 }
 
 // Memory estimates the bytes that decoding for these variants and rendering the largest will need.
@@ -248,13 +260,15 @@ func (h Header) Memory(configs []argumentlist.Config, limits plan.Limits) int64 
 	const perPixel, perPixelOfVideoCodec = 20, 80
 	var largest int64
 	for _, config := range configs {
-		if p, err := plan.New(config, h.Source, limits); err == nil {
-			cost := int64(perPixel)
-			if p.Format == argumentlist.AVIF || p.Format == argumentlist.HEIC {
-				cost = perPixelOfVideoCodec
-			}
-			largest = max(largest, p.Output.Pixels()*int64(p.Frames)*cost)
+		planned, err := plan.New(config, h.Source, limits)
+		if err != nil {
+			continue // a variant that is refused needs no memory
 		}
+		cost := int64(perPixel)
+		if planned.Format == argumentlist.AVIF || planned.Format == argumentlist.HEIC {
+			cost = perPixelOfVideoCodec
+		}
+		largest = max(largest, planned.Output.Pixels()*int64(planned.Frames)*cost)
 	}
 	if h.Mastered {
 		return largest

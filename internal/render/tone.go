@@ -91,7 +91,10 @@ func (v *variant) tint(image vips.Image) vips.Image {
 		return scope.Call("multiply", vips.With("left", left), vips.With("right", right))
 	}
 	lightness := scope.Call("identity").As("b-w").To("lab").Slice(0, 1)
-	strength := multiply(lightness.Linear([]float64{0.04 * float64(channels[3]) / 255}, []float64{0}), lightness.Linear([]float64{-0.01}, []float64{1}))
+	// The product of these two lines is a parabola over lightness, which runs from 0 to 100.
+	rising := lightness.Linear([]float64{0.04 * float64(channels[3]) / 255}, []float64{0})
+	falling := lightness.Linear([]float64{-0.01}, []float64{1})
+	strength := multiply(rising, falling)
 	chroma := solid(scope, plan.Size{W: 256, H: 1}, channels).Slice(0, 3).To("lab").Slice(1, 2)
 	byGrey := lightness.Join(multiply(chroma, strength)).As("lab").To("srgb")
 	return onColor(image, func(color vips.Image) vips.Image { return grey(color).Op("maplut", vips.With("lut", byGrey)) })

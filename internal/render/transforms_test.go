@@ -23,7 +23,8 @@ func TestSizes(t *testing.T) {
 		want          [2]int
 	}{
 		{165, 220, "w=300&allowUpscale", [2]int{300, 400}}, {900, 1, "w=100", [2]int{100, 1}}, {1, 900, "h=100", [2]int{1, 100}},
-		{300, 200, "w=200&rotate=90", [2]int{200, 300}}, {300, 200, "w=200&rotate=30", [2]int{240, 215}}, {300, 200, "aspect=1", [2]int{200, 200}},
+		{300, 200, "w=200&rotate=90", [2]int{200, 300}}, {300, 200, "w=200&rotate=30", [2]int{240, 215}},
+		{300, 200, "aspect=1", [2]int{200, 200}},
 		{1, 1, "w=50&h=20&allowUpscale&blur=1000&median=9", [2]int{50, 20}}, {3, 3, "w=1&h=1&position=entropy", [2]int{1, 1}},
 	} {
 		picture := testimage.Solid(c.width, c.height, red)
@@ -40,7 +41,8 @@ func TestTransforms(t *testing.T) {
 	grey := func(level uint8) color.NRGBA { return color.NRGBA{level, level, level, 255} }
 	file := testimage.PNG(quadrants(80, 40))
 	for query, want := range map[string][]color.NRGBA{
-		"flip": {blue, yellow, red, green}, "flop": {green, red, yellow, blue}, "rotate=90": {blue, red, yellow, green}, "rotate=-90": {green, yellow, red, blue},
+		"flip": {blue, yellow, red, green}, "flop": {green, red, yellow, blue}, "rotate=90": {blue, red, yellow, green},
+		"rotate=-90":     {green, yellow, red, blue},
 		"mirror&turn=90": {yellow, green, blue, red}, "spin=180": {yellow, blue, green, red}, "orient=3": {yellow, blue, green, red},
 		"w=20&h=40&position=east":                             {green, green, yellow, yellow},
 		"w=20&h=40&focusX=0":                                  {red, red, blue, blue},
@@ -71,7 +73,10 @@ func TestHueAndTintTurnTheColour(t *testing.T) {
 }
 
 func TestNormalizeStretchesToBlackAndWhite(t *testing.T) {
-	ramp := testimage.Paint(200, 4, func(x, _ int) color.NRGBA { return color.NRGBA{uint8(80 + x/2), uint8(80 + x/2), uint8(80 + x/2), 255} })
+	ramp := testimage.Paint(200, 4, func(x, _ int) color.NRGBA {
+		return color.NRGBA{uint8(80 + x/2), uint8(80 + x/2),
+			uint8(80 + x/2), 255}
+	})
 	got := render(t, testimage.PNG(ramp), "normalize")
 	assertColor(t, black, got.NRGBAAt(0, 0), 6)
 	assertColor(t, white, got.NRGBAAt(199, 0), 8)
@@ -118,7 +123,8 @@ func TestWatermarkAndBlendImages(t *testing.T) {
 	input := Input{File: write(t, testimage.PNG(testimage.Solid(100, 60, white))), Overlays: map[Overlay]string{
 		{"logo", "1"}: write(t, testimage.PNG(testimage.Solid(20, 10, red))), {"tint", "1"}: write(t, testimage.PNG(quadrants(50, 30))),
 	}}
-	outputs, err := renderAll(t, input, "mark=logo&markVersion=1&markPad=5", "mark=logo&markVersion=1&markW=0.5&markAlign=northwest&markAlpha=50", "blend=tint&blendVersion=1&blendMode=multiply")
+	outputs, err := renderAll(t, input, "mark=logo&markVersion=1&markPad=5",
+		"mark=logo&markVersion=1&markW=0.5&markAlign=northwest&markAlpha=50", "blend=tint&blendVersion=1&blendMode=multiply")
 	require.NoError(t, err)
 	corner, faint := decode(t, outputs[0]), decode(t, outputs[1])
 	for at, want := range map[[2]int]color.NRGBA{{75, 45}: red, {94, 54}: red, {74, 45}: white, {95, 55}: white} {
@@ -131,7 +137,8 @@ func TestWatermarkAndBlendImages(t *testing.T) {
 
 func TestAVariantsBytesDoNotDependOnItsSiblings(t *testing.T) {
 	photo := testimage.Landscape(1001, 667, 2)
-	queries := []string{"w=900", "w=200", "w=200&format=webp", "w=31&format=avif", "w=200&format=png&blur=2", "w=120&h=120", "region=0,0,512,512&w=256&h=256&fit=fill"}
+	queries := []string{"w=900", "w=200", "w=200&format=webp", "w=31&format=avif", "w=200&format=png&blur=2", "w=120&h=120",
+		"region=0,0,512,512&w=256&h=256&fit=fill"}
 	for _, file := range [][]byte{testimage.JPEG(photo), testimage.PNG(photo)} {
 		input := Input{File: write(t, file)}
 		together, err := renderAll(t, input, queries...)

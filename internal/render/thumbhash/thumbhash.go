@@ -10,9 +10,9 @@ import (
 
 // planes holds a picture in the format's colour space: luminance, yellow-blue, red-green and alpha.
 type planes struct {
-	width, height int
-	l, p, q, a    []float64
-	translucent   bool
+	width, height                          int
+	luminance, yellowBlue, redGreen, alpha []float64
+	translucent                            bool
 }
 
 func separate(picture *image.NRGBA) planes {
@@ -30,10 +30,10 @@ func separate(picture *image.NRGBA) planes {
 		for c := range rgb { // what shows through is the mean colour, so that edges add no detail
 			rgb[c] = rgb[c]*alpha + mean[c]/max(coverage, 1e-9)*(1-alpha)
 		}
-		out.l = append(out.l, (rgb[0]+rgb[1]+rgb[2])/3)
-		out.p = append(out.p, (rgb[0]+rgb[1])/2-rgb[2])
-		out.q = append(out.q, rgb[0]-rgb[1])
-		out.a = append(out.a, alpha)
+		out.luminance = append(out.luminance, (rgb[0]+rgb[1]+rgb[2])/3)
+		out.yellowBlue = append(out.yellowBlue, (rgb[0]+rgb[1])/2-rgb[2])
+		out.redGreen = append(out.redGreen, rgb[0]-rgb[1])
+		out.alpha = append(out.alpha, alpha)
 	})
 	return out
 }
@@ -68,10 +68,12 @@ func (p planes) transform(plane []float64, across, down int) spectrum {
 			for x, column := range columns {
 				sum += column * cosine(u, x, p.width)
 			}
-			if sum /= float64(len(plane)); u+v == 0 {
+			sum /= float64(len(plane))
+			if u+v == 0 {
 				s.mean = sum
 			} else {
-				s.waves, s.peak = append(s.waves, sum), max(s.peak, math.Abs(sum))
+				s.waves = append(s.waves, sum)
+				s.peak = max(s.peak, math.Abs(sum))
 			}
 		}
 	}
@@ -122,7 +124,11 @@ func Encode(picture *image.NRGBA) []byte {
 		return max(1, int(math.Round(detail*float64(side)/float64(max(p.width, p.height)))))
 	}
 	across, down := terms(p.width), terms(p.height)
-	spectra := []spectrum{p.transform(p.l, max(across, 3), max(down, 3)), p.transform(p.p, 3, 3), p.transform(p.q, 3, 3)}
+	spectra := []spectrum{
+		p.transform(p.luminance, max(across, 3), max(down, 3)),
+		p.transform(p.yellowBlue, 3, 3),
+		p.transform(p.redGreen, 3, 3),
+	}
 
 	var hash bits
 	hash.putShare(6, spectra[0].mean)
@@ -135,7 +141,7 @@ func Encode(picture *image.NRGBA) []byte {
 	hash.putShare(6, spectra[2].peak)
 	hash.putFlag(p.width > p.height)
 	if p.translucent {
-		spectra = append(spectra, p.transform(p.a, 5, 5))
+		spectra = append(spectra, p.transform(p.alpha, 5, 5))
 		hash.putShare(4, spectra[3].mean)
 		hash.putShare(4, spectra[3].peak)
 	}
@@ -160,7 +166,8 @@ func DominantColor(picture *image.NRGBA) string {
 		for c := range rgb {
 			found.sum[c] += rgb[c] * alpha
 		}
-		if found.weight += alpha; found.weight > best.weight {
+		found.weight += alpha
+		if found.weight > best.weight {
 			best = found
 		}
 	})

@@ -4,8 +4,6 @@ package vips
 import "C"
 
 import (
-	"cmp"
-
 	"github.com/offprint-dev/offprint/internal/plan"
 )
 
@@ -87,8 +85,11 @@ func (i Image) Slice(first, count int) Image {
 
 // Join appends the bands of another image.
 func (i Image) Join(other Image) Image {
-	if err := cmp.Or(i.err, other.err); err != nil {
-		return i.scope.Fail(err)
+	if i.err != nil {
+		return i.scope.Fail(i.err)
+	}
+	if other.err != nil {
+		return i.scope.Fail(other.err)
 	}
 	joined := C.op_join(i.c, other.c)
 	if joined == nil {
@@ -131,7 +132,9 @@ func (i Image) Percentile(percent float64) (value int, err error) {
 
 // Max returns the largest sample, rounded down.
 func (i Image) Max() (value int, err error) {
-	err = i.scope.run("max", []Arg{With("in", i)}, func(op *C.VipsOperation) { value = int(C.op_get_number(op, i.scope.text("out"))) })
+	err = i.scope.run("max", []Arg{With("in", i)}, func(op *C.VipsOperation) {
+		value = int(C.op_get_number(op, i.scope.text("out")))
+	})
 	return value, err
 }
 

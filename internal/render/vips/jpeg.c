@@ -26,8 +26,10 @@ static void give_up(j_common_ptr jpeg) {
 }
 
 /* Only warnings that mean lost pixels are fatal; stray bytes between markers are not. */
-static void judge_warning(j_common_ptr jpeg, int level) {
-	switch (level < 0 ? jpeg->err->msg_code : 0) {
+static void on_warning(j_common_ptr jpeg, int level) {
+	if (level >= 0)
+		return; /* a trace message, not a warning */
+	switch (jpeg->err->msg_code) {
 	case JWRN_JPEG_EOF:
 		((Decoder *)jpeg->err)->ran_out = 1;
 		break;
@@ -41,7 +43,7 @@ static void judge_warning(j_common_ptr jpeg, int level) {
 static void prepare(Decoder *decoder) {
 	decoder->jpeg.err = jpeg_std_error(&decoder->errors);
 	decoder->errors.error_exit = give_up;
-	decoder->errors.emit_message = judge_warning;
+	decoder->errors.emit_message = on_warning;
 }
 
 static void read_header(Decoder *decoder, const void *data, size_t size) {

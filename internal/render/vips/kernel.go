@@ -50,11 +50,13 @@ func cubic(b, c float64) func() []float64 {
 	})
 }
 
-// An axis takes length samples, from start on, of a line of available ones to a count.
+// An axis is one direction of a resize.
 type axis struct {
-	kernel           argumentlist.Kernel
-	start, length    float64
-	available, count int
+	kernel    argumentlist.Kernel
+	start     float64 // of the stretch of input that is resized
+	length    float64 // of that stretch
+	available int     // samples in the whole line of input
+	count     int     // samples of output
 }
 
 // A filter is an axis as weights; see OpFilter.
@@ -77,9 +79,14 @@ func (known filters) of(a axis) filter {
 func (a axis) centre(i int) float64 { return a.start + (float64(i)+0.5)*a.length/float64(a.count) }
 
 func (a axis) nearest() filter {
-	f := filter{make([]int32, a.count), make([]int16, 2*a.count), 2}
+	f := filter{
+		starts:  make([]int32, a.count),
+		weights: make([]int16, 2*a.count),
+		taps:    2,
+	}
 	for i := range f.starts {
-		f.starts[i], f.weights[2*i] = int32(min(int(a.centre(i)), a.available-1)), wholeWeight
+		f.starts[i] = int32(min(int(a.centre(i)), a.available-1))
+		f.weights[2*i] = wholeWeight
 	}
 	return f
 }
@@ -89,8 +96,10 @@ func (a axis) filter() filter {
 	if a.kernel == argumentlist.Nearest {
 		return a.nearest()
 	}
-	table, stretch := kernels[a.kernel](), max(a.length/float64(a.count), 1)
-	radius, toIndex := float64(len(table)/tableSteps)*stretch, tableSteps/stretch
+	table := kernels[a.kernel]()
+	stretch := max(a.length/float64(a.count), 1) // shrinking widens the kernel
+	radius := float64(len(table)/tableSteps) * stretch
+	toIndex := tableSteps / stretch
 	reach := int(math.Ceil(2 * radius))
 	span := min(reach, a.available)
 	f := filter{starts: make([]int32, a.count), taps: span + span%2}
@@ -99,7 +108,8 @@ func (a axis) filter() filter {
 	for i := range f.starts {
 		centre := a.centre(i) - 0.5
 		first := int(math.Floor(centre-radius)) + 1
-		start, total := min(max(first, 0), a.available-span), 0.0
+		start := min(max(first, 0), a.available-span)
+		total := 0.0
 		clear(exact)
 		for at := first; at < first+reach; at++ {
 			if index := int(math.Abs(float64(at)-centre)*toIndex + 0.5); index < len(table) {
@@ -119,6 +129,7 @@ func quantize(exact []float64, scale float64, weights []int16) {
 	for k, weight := range exact {
 		sum += weight * scale
 		rounded := int(math.Floor(sum + 0.5))
-		weights[k], given = int16(rounded-given), rounded
+		weights[k] = int16(rounded - given)
+		given = rounded
 	}
 }

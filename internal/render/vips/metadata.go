@@ -25,7 +25,10 @@ func (i Image) IntField(field string, fallback int) int {
 func (i Image) BlobField(field string) []byte {
 	var data unsafe.Pointer
 	var size C.size_t
-	if !i.has(field) || C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
+	if !i.has(field) {
+		return nil
+	}
+	if C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
 		return nil
 	}
 	return slices.Clone(unsafe.Slice((*byte)(data), size))

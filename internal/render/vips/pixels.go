@@ -33,7 +33,8 @@ func (p *Pixels) Samples() []byte { return p.block[tiffHeadroom:] }
 // Wrap returns an image that reads the buffer in place.
 func (s *Scope) Wrap(p *Pixels) Image {
 	samples := p.Samples()
-	c := C.vips_image_new_from_memory(unsafe.Pointer(&samples[0]), C.size_t(len(samples)), C.int(p.W), C.int(p.H), C.int(p.Bands), C.VIPS_FORMAT_UCHAR)
+	c := C.vips_image_new_from_memory(unsafe.Pointer(&samples[0]), C.size_t(len(samples)),
+		C.int(p.W), C.int(p.H), C.int(p.Bands), C.VIPS_FORMAT_UCHAR)
 	if c == nil {
 		return s.Fail(lastError())
 	}
@@ -74,28 +75,68 @@ func (i Image) WriteTo(samples []byte) error {
 	return nil
 }
 
+// The tags and value types of the TIFF 6.0 specification that a bare picture needs.
+const (
+	tagWidth           = 256
+	tagHeight          = 257
+	tagBitsPerSample   = 258
+	tagCompression     = 259
+	tagPhotometric     = 262
+	tagStripOffsets    = 273
+	tagSamplesPerPixel = 277
+	tagRowsPerStrip    = 278
+	tagStripByteCounts = 279
+	tagXResolution     = 282
+	tagYResolution     = 283
+	tagExtraSamples    = 338
+
+	tiffShort    = 3
+	tiffLong     = 4
+	tiffRational = 5
+)
+
+type tiffEntry struct {
+	tag, kind uint16
+	value     int
+}
+
 // TIFF returns the buffer as an uncompressed TIFF file, which is how bimg takes finished pixels.
 func (p *Pixels) TIFF() []byte {
-	const short, long, rational, resolutionAt = 3, 4, 5, tiffHeadroom - 8
-	photometric := 1
+	const uncompressed, greyscale, rgb, straightAlpha = 1, 1, 2, 2
+	const resolutionAt = tiffHeadroom - 8
+	photometric := greyscale
 	if p.Bands >= 3 {
-		photometric = 2
+		photometric = rgb
 	}
-	entries := [][3]int{
-		{256, long, p.W}, {257, long, p.H}, {258, short, 8}, {259, short, 1}, {262, short, photometric},
-		{273, long, tiffHeadroom}, {277, short, p.Bands}, {278, long, p.H}, {279, long, len(p.Samples())},
-		{282, rational, resolutionAt}, {283, rational, resolutionAt},
+	entries := []tiffEntry{
+		{tag: tagWidth, kind: tiffLong, value: p.W},
+		{tag: tagHeight, kind: tiffLong, value: p.H},
+		{tag: tagBitsPerSample, kind: tiffShort, value: 8},
+		{tag: tagCompression, kind: tiffShort, value: uncompressed},
+		{tag: tagPhotometric, kind: tiffShort, value: photometric},
+		{tag: tagStripOffsets, kind: tiffLong, value: tiffHeadroom},
+		{tag: tagSamplesPerPixel, kind: tiffShort, value: p.Bands},
+		{tag: tagRowsPerStrip, kind: tiffLong, value: p.H},
+		{tag: tagStripByteCounts, kind: tiffLong, value: len(p.Samples())},
+		{tag: tagXResolution, kind: tiffRational, value: resolutionAt},
+		{tag: tagYResolution, kind: tiffRational, value: resolutionAt},
 	}
 	if p.Bands%2 == 0 {
-		entries = append(entries, [3]int{338, short, 2}) // unassociated alpha
+		entries = append(entries, tiffEntry{tag: tagExtraSamples, kind: tiffShort, value: straightAlpha})
 	}
+
+	// These appends write in place, into the headroom before the samples.
 	order := binary.LittleEndian
 	clear(p.block[:tiffHeadroom])
-	header := order.AppendUint16(append(p.block[:0], "II*\x00\x08\x00\x00\x00"...), uint16(len(entries)))
+	header := append(p.block[:0], "II*\x00\x08\x00\x00\x00"...)
+	header = order.AppendUint16(header, uint16(len(entries)))
 	for _, entry := range entries {
-		header = order.AppendUint16(order.AppendUint16(header, uint16(entry[0])), uint16(entry[1]))
-		header = order.AppendUint32(order.AppendUint32(header, 1), uint32(entry[2]))
+		header = order.AppendUint16(header, entry.tag)
+		header = order.AppendUint16(header, entry.kind)
+		header = order.AppendUint32(header, 1) // the count of values
+		header = order.AppendUint32(header, uint32(entry.value))
 	}
-	order.AppendUint32(order.AppendUint32(p.block[:resolutionAt], 72), 1)
+	order.PutUint32(p.block[resolutionAt:], 72) // 72/1 pixels an inch
+	order.PutUint32(p.block[resolutionAt+4:], 1)
 	return p.block
 }

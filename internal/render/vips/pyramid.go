@@ -122,7 +122,8 @@ func PyramidIn(memory []byte, layout Layout) *Pyramid {
 	p := &Pyramid{Layout: layout, frames: make([]C.OpPyramid, layout.Frames)}
 	for f := range p.frames {
 		frame := &p.frames[f]
-		frame.channels, frame.premultiplied = C.int(len(layout.Channels)), cBool(layout.premultiplied())
+		frame.channels = C.int(len(layout.Channels))
+		frame.premultiplied = cBool(layout.premultiplied())
 		for c := range layout.Channels {
 			frame.channel[c].levels = C.int(layout.levels())
 			for level := range layout.levels() {
@@ -148,7 +149,8 @@ func (p *Pyramid) Fill(image Image) error {
 	if image.err != nil {
 		return image.err
 	}
-	if image.Size() != (plan.Size{W: p.W, H: p.H * p.Frames}) || image.Bands() != len(p.Channels) || image.SampleType() != "uchar" {
+	stacked := plan.Size{W: p.W, H: p.H * p.Frames}
+	if image.Size() != stacked || image.Bands() != len(p.Channels) || image.SampleType() != "uchar" {
 		return fmt.Errorf("the pixels (%v, %d bands) differ from what the header promised", image.Size(), image.Bands())
 	}
 	if C.op_fill_from_image(&p.frames[0], image.c) != 0 {

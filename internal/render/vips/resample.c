@@ -28,14 +28,18 @@ DEFINE_SUM(sum_words, uint16_t, UINT16_MAX)
 
 #ifdef __x86_64__
 /* The same sums as sum_bytes, two rows to a multiplication. */
-__attribute__((target("avx2"))) static void sum_bytes_avx2(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) {
+__attribute__((target("avx2")))
+static void sum_bytes_avx2(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) {
 	const __m256i zero = _mm256_setzero_si256();
 	__m256i a = _mm256_set1_epi32(HALF), b = a, c = a, d = a;
 	for (int k = 0; k < taps; k += 2, rows += 2 * stride) {
 		int32_t both;
 		memcpy(&both, weights + k, sizeof both);
-		__m256i pair = _mm256_set1_epi32(both), upper = _mm256_loadu_si256((const void *)rows), lower = _mm256_loadu_si256((const void *)(rows + stride));
-		__m256i low = _mm256_unpacklo_epi8(upper, lower), high = _mm256_unpackhi_epi8(upper, lower);
+		__m256i pair = _mm256_set1_epi32(both);
+		__m256i upper = _mm256_loadu_si256((const void *)rows);
+		__m256i lower = _mm256_loadu_si256((const void *)(rows + stride));
+		__m256i low = _mm256_unpacklo_epi8(upper, lower);
+		__m256i high = _mm256_unpackhi_epi8(upper, lower);
 		a = _mm256_add_epi32(a, _mm256_madd_epi16(_mm256_unpacklo_epi8(low, zero), pair));
 		b = _mm256_add_epi32(b, _mm256_madd_epi16(_mm256_unpackhi_epi8(low, zero), pair));
 		c = _mm256_add_epi32(c, _mm256_madd_epi16(_mm256_unpacklo_epi8(high, zero), pair));
@@ -84,19 +88,24 @@ DEFINE_TRANSPOSE(transpose_words, uint16_t, 8)
 int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, int portable) {
 	SumRows *sum = choose_sum(wide, portable);
 	__typeof__(transpose_bytes) *transpose = wide ? transpose_words : transpose_bytes;
-	const ptrdiff_t sample = wide ? 2 : 1, column = OP_BAND * sample;
-	const int left = VIPS_ROUND_DOWN(across.starts[0], OP_BAND), width = VIPS_ROUND_UP(across.starts[to.width - 1] + across.taps - left, OP_BAND);
+	const ptrdiff_t sample = wide ? 2 : 1;
+	const ptrdiff_t column = OP_BAND * sample;
+	const int left = VIPS_ROUND_DOWN(across.starts[0], OP_BAND);
+	const int width = VIPS_ROUND_UP(across.starts[to.width - 1] + across.taps - left, OP_BAND);
 
 	uint8_t *band = aligned_alloc(OP_BAND, (2 * width + VIPS_ROUND_UP(to.width, OP_BAND)) * column);
 	if (!band)
 		return -1;
-	uint8_t *columns = band + width * column, *resized = columns + width * column;
+	uint8_t *columns = band + width * column;
+	uint8_t *resized = columns + width * column;
 	for (ptrdiff_t top = 0; top < to.height; top += OP_BAND) {
+		/* Resize downwards, into the band. */
 		for (ptrdiff_t y = top; y < VIPS_MIN(top + OP_BAND, to.height); y++) {
 			const uint8_t *rows = from.data + down.starts[y] * from.stride + left * sample;
 			for (ptrdiff_t at = 0; at < width * sample; at += column)
 				sum(rows + at, from.stride, down.weights + y * down.taps, down.taps, band + (y - top) * width * sample + at);
 		}
+		/* Resize across, with the band's columns laid out as rows. */
 		transpose(band, width * sample, columns, column, width, OP_BAND);
 		for (ptrdiff_t x = 0; x < to.width; x++)
 			sum(columns + (across.starts[x] - left) * column, column, across.weights + x * across.taps, across.taps, resized + x * column);

@@ -34,6 +34,8 @@ func (l Layout) leastReduction(level int) float64 {
 	return factor * 1.5
 }
 
+func (l Layout) isChroma(channel int) bool { return l.YCC && channel > 0 }
+
 // levelFor picks the smallest level with enough detail. It looks at the source
 // and this resize alone, so a variant's bytes do not depend on its siblings.
 func (l Layout) levelFor(c int, r Resize) int {
@@ -43,7 +45,7 @@ func (l Layout) levelFor(c int, r Resize) int {
 	channel := l.Channels[c]
 	reduction := min(r.From.W/float64(r.To.W*channel.SubX), r.From.H/float64(r.To.H*channel.SubY))
 	least := l.leastReduction
-	if r.Tile || l.YCC && c > 0 { // chroma needs no margin, since the eye does not resolve it
+	if r.Tile || l.isChroma(c) { // chroma needs no margin, since the eye does not resolve it
 		least = func(level int) float64 { return float64(int(1)<<level) / 1.02 } // a tile at the edge has its size rounded up
 	}
 	level := 0
@@ -61,9 +63,11 @@ func (s *Scope) Resample(p *Pyramid, frame int, r Resize) Image {
 	}
 	var scratch Scope
 	defer scratch.Close()
-	planes, known := make([]C.OpPlane, len(p.Channels)), filters{}
+	planes := make([]C.OpPlane, len(p.Channels))
+	known := filters{}
 	for c := range planes {
-		if planes[c], err = scratch.resamplePlane(p, frame, c, r, known); err != nil {
+		planes[c], err = scratch.resamplePlane(p, frame, c, r, known)
+		if err != nil {
 			return s.Fail(err)
 		}
 	}
@@ -72,19 +76,21 @@ func (s *Scope) Resample(p *Pyramid, frame int, r Resize) Image {
 }
 
 func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters) (C.OpPlane, error) {
-	level, channel := p.levelFor(c, r), p.Channels[c]
+	level := p.levelFor(c, r)
+	channel := p.Channels[c]
 	if level < channel.FirstKept {
 		return C.OpPlane{}, errors.New("the decode did not keep the level that this size needs")
 	}
 	plane := p.frames[frame].channel[c].level[level]
 	stepX, stepY := float64(channel.SubX<<level), float64(channel.SubY<<level)
 	from := plan.Area{X: r.From.X / stepX, Y: r.From.Y / stepY, W: r.From.W / stepX, H: r.From.H / stepY}
-	if exact := (plan.Rect{X: int(from.X), Y: int(from.Y), Size: r.To}); from == exact.Area() {
+	exact := plan.Rect{X: int(from.X), Y: int(from.Y), Size: r.To}
+	if from == exact.Area() { // the level holds these very pixels
 		return window(plane, exact, p.sampleBytes()), nil
 	}
 
 	kernel := cmp.Or(r.Kernel, argumentlist.Lanczos3)
-	if p.YCC && c > 0 && r.Kernel != argumentlist.Nearest && from.W < float64(r.To.W) {
+	if p.isChroma(c) && r.Kernel != argumentlist.Nearest && from.W < float64(r.To.W) {
 		kernel = linear // as every JPEG decoder enlarges chroma
 	}
 	stride := alignUp(r.To.W) * p.sampleBytes()
@@ -93,7 +99,8 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 		return C.OpPlane{}, err
 	}
 	to := C.OpPlane{data: (*C.uint8_t)(&memory[0]), stride: C.ptrdiff_t(stride), width: C.int(r.To.W), height: C.int(r.To.H)}
-	across, down := known.of(axis{kernel, from.X, from.W, int(plane.width), r.To.W}), known.of(axis{kernel, from.Y, from.H, int(plane.height), r.To.H})
+	across := known.of(axis{kernel: kernel, start: from.X, length: from.W, available: int(plane.width), count: r.To.W})
+	down := known.of(axis{kernel: kernel, start: from.Y, length: from.H, available: int(plane.height), count: r.To.H})
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	if C.op_resample(plane, to, across.c(&pins), down.c(&pins), cBool(p.premultiplied()), cBool(portableOnly)) != 0 {

@@ -30,7 +30,8 @@ func samplesOf(t *testing.T, image Image) []byte {
 	return pixels.Samples()
 }
 
-var everyKernel = []argumentlist.Kernel{argumentlist.Nearest, argumentlist.Cubic, argumentlist.Mitchell, argumentlist.Lanczos2, argumentlist.Lanczos3}
+var everyKernel = []argumentlist.Kernel{argumentlist.Nearest, argumentlist.Cubic, argumentlist.Mitchell, argumentlist.Lanczos2,
+	argumentlist.Lanczos3}
 
 func TestAnyResizeGivesTheSameBytesOnEveryPathAndKeepsAFlatColour(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
@@ -39,7 +40,8 @@ func TestAnyResizeGivesTheSameBytesOnEveryPathAndKeepsAFlatColour(t *testing.T) 
 		var scope Scope
 		size, bands := plan.Size{W: side(), H: side()}, 1+round%4
 		x, y := random.Float64()*float64(size.W*(round%2)), random.Float64()*float64(size.H*(round%2))
-		r := Resize{From: plan.Area{X: x, Y: y, W: float64(size.W) - x, H: float64(size.H) - y}, To: plan.Size{W: side(), H: side()}, Kernel: everyKernel[round%5]}
+		r := Resize{From: plan.Area{X: x, Y: y, W: float64(size.W) - x, H: float64(size.H) - y},
+			To: plan.Size{W: side(), H: side()}, Kernel: everyKernel[round%5]}
 
 		noise, _ := pyramidOf(t, &scope, size, bands, func(i int) byte { return byte(i * i >> 7 % 2 * 255) })
 		fast := samplesOf(t, scope.Resample(noise, 0, r))
@@ -60,8 +62,10 @@ func TestKernelsAgreeWithLibvips(t *testing.T) {
 	size, random := plan.Size{W: 200, H: 120}, rand.New(rand.NewPCG(2, 2))
 	pyramid, pixels := pyramidOf(t, &scope, size, 3, func(int) byte { return byte(60 + random.IntN(120)) })
 	for _, kernel := range everyKernel[1:] {
-		ours := samplesOf(t, scope.Resample(pyramid, 0, Resize{From: plan.Rect{Size: size}.Area(), To: plan.Size{W: 100, H: 60}, Kernel: kernel}))
-		theirs := samplesOf(t, scope.Wrap(pixels).Op("cast", Text("format", "float")).Op("reduce", Floats("hshrink", 2), Floats("vshrink", 2), Text("kernel", string(kernel))).Rounded())
+		ours := samplesOf(t, scope.Resample(pyramid, 0,
+			Resize{From: plan.Rect{Size: size}.Area(), To: plan.Size{W: 100, H: 60}, Kernel: kernel}))
+		theirs := samplesOf(t, scope.Wrap(pixels).Op("cast", Text("format", "float")).Op("reduce", Floats("hshrink", 2),
+			Floats("vshrink", 2), Text("kernel", string(kernel))).Rounded())
 		assert.InDeltaSlice(t, theirs, ours, 2, kernel)
 	}
 }

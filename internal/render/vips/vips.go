@@ -117,6 +117,24 @@ func With(name string, image Image) Arg { return Arg{name: name, image: &image} 
 // Blob is a run of bytes, which libvips copies.
 func Blob(name string, data []byte) Arg { return Arg{name: name, blob: data} }
 
+func (s *Scope) setArg(operation *C.VipsOperation, arg Arg) error {
+	if arg.image != nil {
+		if arg.image.err != nil {
+			return arg.image.err
+		}
+		C.op_set_image(operation, s.text(arg.name), arg.image.c)
+		return nil
+	}
+	if len(arg.blob) > 0 {
+		C.op_set_blob(operation, s.text(arg.name), unsafe.Pointer(&arg.blob[0]), C.size_t(len(arg.blob)))
+		return nil
+	}
+	if C.op_set_text(operation, s.text(arg.name), s.text(arg.text)) != 0 {
+		return lastError()
+	}
+	return nil
+}
+
 // run builds an operation, and lets read take its outputs.
 func (s *Scope) run(name string, args []Arg, read func(*C.VipsOperation)) error {
 	C.vips_error_clear()
@@ -126,15 +144,8 @@ func (s *Scope) run(name string, args []Arg, read func(*C.VipsOperation)) error 
 	}
 	defer C.op_release(operation)
 	for _, arg := range args {
-		switch {
-		case arg.image != nil && arg.image.err != nil:
-			return arg.image.err
-		case arg.image != nil:
-			C.op_set_image(operation, s.text(arg.name), arg.image.c)
-		case len(arg.blob) > 0:
-			C.op_set_blob(operation, s.text(arg.name), unsafe.Pointer(&arg.blob[0]), C.size_t(len(arg.blob)))
-		case C.op_set_text(operation, s.text(arg.name), s.text(arg.text)) != 0:
-			return lastError()
+		if err := s.setArg(operation, arg); err != nil {
+			return err
 		}
 	}
 	if C.op_build(operation) != 0 {
@@ -147,7 +158,10 @@ func (s *Scope) run(name string, args []Arg, read func(*C.VipsOperation)) error 
 // Call runs an operation whose result is an image.
 func (s *Scope) Call(name string, args ...Arg) Image {
 	var result Image
-	if err := s.run(name, args, func(op *C.VipsOperation) { result = s.adopt(C.op_get_image(op, s.text("out"))) }); err != nil {
+	err := s.run(name, args, func(op *C.VipsOperation) {
+		result = s.adopt(C.op_get_image(op, s.text("out")))
+	})
+	if err != nil {
 		return s.Fail(err)
 	}
 	return result

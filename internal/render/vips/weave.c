@@ -9,7 +9,8 @@ static inline uint8_t clamp_byte(int16_t value) { return value < 0 ? 0 : value >
 static inline int16_t scaled(int16_t value, int16_t factor) { return (((int32_t)value * factor >> 14) + 1) >> 1; }
 
 /* JFIF's matrix. The factors are halved to fit 15 bits, and the chroma is doubled. */
-HOT static void weave_ycc(const uint8_t *restrict luma, const uint8_t *restrict cb, const uint8_t *restrict cr, uint8_t *restrict out, int width) {
+HOT static void weave_ycc(const uint8_t *restrict luma, const uint8_t *restrict cb, const uint8_t *restrict cr,
+		uint8_t *restrict out, int width) {
 	for (ptrdiff_t x = 0; x < width; x++) {
 		int16_t blue = (cb[x] - 128) * 2, red = (cr[x] - 128) * 2;
 		int16_t green = (int16_t)(scaled(blue * 32, 5638) + scaled(red * 32, 11700) + 16) >> 5;
@@ -19,7 +20,8 @@ HOT static void weave_ycc(const uint8_t *restrict luma, const uint8_t *restrict 
 	}
 }
 
-HOT static void weave_rgb(const uint8_t *restrict r, const uint8_t *restrict g, const uint8_t *restrict b, uint8_t *restrict out, int width) {
+HOT static void weave_rgb(const uint8_t *restrict r, const uint8_t *restrict g, const uint8_t *restrict b,
+		uint8_t *restrict out, int width) {
 	for (ptrdiff_t x = 0; x < width; x++) {
 		out[3 * x] = r[x];
 		out[3 * x + 1] = g[x];
@@ -29,7 +31,8 @@ HOT static void weave_rgb(const uint8_t *restrict r, const uint8_t *restrict g, 
 
 static void weave_premultiplied(uint8_t *const *rows, int channels, uint8_t *out, int width) {
 	for (ptrdiff_t x = 0; x < width; x++, out += channels) {
-		uint32_t alpha = ((uint16_t *)rows[channels - 1])[x], opacity = VIPS_MIN((alpha + 127) / 255, 255);
+		uint32_t alpha = ((uint16_t *)rows[channels - 1])[x];
+		uint32_t opacity = VIPS_MIN((alpha + 127) / 255, 255);
 		for (int c = 0; c < channels - 1; c++)
 			out[c] = opacity ? VIPS_MIN((((uint16_t *)rows[c])[x] * 255u + alpha / 2) / alpha, 255) : 0;
 		out[channels - 1] = opacity;
