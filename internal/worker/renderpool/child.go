@@ -65,14 +65,19 @@ func ServeIfChild() {
 	}()
 
 	// Pipes of their own, because image libraries may print.
-	requests, responses := gob.NewDecoder(os.NewFile(3, "requests")), gob.NewEncoder(os.NewFile(4, "responses"))
+	requests := gob.NewDecoder(os.NewFile(3, "requests"))
+	responses := gob.NewEncoder(os.NewFile(4, "responses"))
 	var renderer renderer
 	idle := time.AfterFunc(idleAfter, vips.ReleaseMemory)
 	for {
 		var next request
 		err := requests.Decode(&next)
 		idle.Stop()
-		if err != nil || responses.Encode(renderer.answer(next)) != nil {
+		if err != nil {
+			os.Exit(0) // the worker has closed the pipe
+		}
+		reply := renderer.answer(next)
+		if err := responses.Encode(reply); err != nil {
 			os.Exit(0)
 		}
 		idle.Reset(idleAfter)
@@ -81,36 +86,67 @@ func ServeIfChild() {
 
 type renderer struct{ source *render.Source }
 
-func (r *renderer) answer(next request) (reply response) {
-	var err error
-	if r.source != nil && (next.Operation == opOpen || next.Operation == opClose) {
+// answer carries out a request. An error travels in the response, as a fault or as plain text.
+func (r *renderer) answer(next request) response {
+	reply, err := r.perform(next)
+	if err == nil {
+		return reply
+	}
+	if found := fault.As(err); found != nil {
+		return response{Fault: found}
+	}
+	return response{Trouble: err.Error()}
+}
+
+func (r *renderer) perform(next request) (response, error) {
+	switch next.Operation {
+	case opOpen:
+		return r.open(*next.Input)
+	case opClose:
+		r.closeSource()
+		return response{Resident: trimMemory(next.MaxMemory)}, nil
+	}
+	if r.source == nil {
+		return response{}, errors.New("no source is open")
+	}
+	switch next.Operation {
+	case opDecode:
+		return response{}, r.source.Decode(next.Configs)
+	case opRender:
+		output, err := r.source.Render(next.Configs[0])
+		return response{Output: &output}, err
+	case opSummarize:
+		summary, err := r.source.Summarize()
+		return response{Summary: summary}, err
+	}
+	return response{}, nil
+}
+
+func (r *renderer) open(input render.Input) (response, error) {
+	r.closeSource()
+	source, err := render.Open(input)
+	if err != nil {
+		return response{}, err
+	}
+	r.source = source
+	return response{Header: &source.Header}, nil
+}
+
+func (r *renderer) closeSource() {
+	if r.source != nil {
 		r.source.Close()
 		r.source = nil
 	}
-	switch {
-	case next.Operation == opClose:
-		if reply.Resident = privateMemory(); reply.Resident > next.MaxMemory {
-			vips.ReleaseMemory()
-			reply.Resident = privateMemory()
-		}
-	case next.Operation == opOpen:
-		if r.source, err = render.Open(*next.Input); err == nil {
-			reply.Header = &r.source.Header
-		}
-	case r.source == nil:
-		err = errors.New("no source is open")
-	case next.Operation == opDecode:
-		err = r.source.Decode(next.Configs)
-	case next.Operation == opRender:
-		reply.Output = &render.Output{}
-		*reply.Output, err = r.source.Render(next.Configs[0])
-	case next.Operation == opSummarize:
-		reply.Summary, err = r.source.Summarize()
+}
+
+// trimMemory gives freed memory back to the system if the process holds more than limit. It returns what is then held.
+func trimMemory(limit int64) int64 {
+	held := privateMemory()
+	if held <= limit {
+		return held
 	}
-	if reply.Fault = fault.As(err); err != nil && reply.Fault == nil {
-		reply.Trouble = err.Error()
-	}
-	return reply
+	vips.ReleaseMemory()
+	return privateMemory()
 }
 
 // privateMemory is zero where there is no /proc; the count of tasks still recycles a child there.

@@ -36,7 +36,11 @@ func New(options Options) *Pool {
 
 // Close ends the idle children. Release every session first.
 func (p *Pool) Close() {
-	for child := p.takeIdle(); child != nil; child = p.takeIdle() {
+	for {
+		child := p.takeIdle()
+		if child == nil {
+			return
+		}
 		child.stop("shutdown")
 	}
 }
@@ -77,7 +81,8 @@ func (s *Session) Release(ctx context.Context) {
 	}
 	reply, err := s.call(context.WithoutCancel(ctx), request{Operation: opClose, MaxMemory: s.pool.options.MaxMemory})
 	s.child.tasks++
-	if err != nil || s.child.tasks >= s.pool.options.MaxTasks || reply.Resident > s.pool.options.MaxMemory {
+	wornOut := s.child.tasks >= s.pool.options.MaxTasks || reply.Resident > s.pool.options.MaxMemory
+	if err != nil || wornOut {
 		s.child.stop("recycled")
 		return
 	}
@@ -94,10 +99,12 @@ func (s *Session) call(ctx context.Context, next request) (response, error) {
 }
 
 // Start makes sure that a child is running.
-func (s *Session) Start() (err error) {
-	if !s.Alive() {
-		s.child, err = startProcess(s.pool.options.Niceness)
+func (s *Session) Start() error {
+	if s.Alive() {
+		return nil
 	}
+	child, err := startProcess(s.pool.options.Niceness)
+	s.child = child
 	return err
 }
 

@@ -35,7 +35,8 @@ func open(t *testing.T, pool *Pool) *Session {
 	require.NoError(t, os.WriteFile(file, testimage.PNG(testimage.Quadrants(40, 20)), 0o600))
 	session, err := pool.Acquire(t.Context())
 	require.NoError(t, err)
-	header, err := session.Open(t.Context(), render.Input{File: file, Limits: render.Limits{SourcePixels: 1e6, Output: config.Defaults().OutputLimits()}})
+	header, err := session.Open(t.Context(), render.Input{File: file,
+		Limits: render.Limits{SourcePixels: 1e6, Output: config.Defaults().OutputLimits()}})
 	require.NoError(t, err)
 	require.Equal(t, 40, header.Stored.W)
 	return session

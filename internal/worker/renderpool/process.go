@@ -1,7 +1,6 @@
 package renderpool
 
 import (
-	"cmp"
 	"context"
 	"encoding/gob"
 	"io"
@@ -27,42 +26,72 @@ type process struct {
 }
 
 func startProcess(niceness int) (*process, error) {
-	// Unlike its path, this link still names the running binary after an upgrade has replaced the file.
-	self := "/proc/self/exe"
-	if _, err := os.Stat(self); err != nil {
-		if self, err = os.Executable(); err != nil {
-			return nil, err
-		}
+	self, err := ownExecutable()
+	if err != nil {
+		return nil, err
 	}
-	childIn, requests, inErr := os.Pipe()
-	responses, childOut, outErr := os.Pipe()
+	childIn, requests, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
 	defer childIn.Close()
+	responses, childOut, err := os.Pipe()
+	if err != nil {
+		_ = requests.Close()
+		return nil, err
+	}
 	defer childOut.Close()
 
-	cmd := &exec.Cmd{
-		Path: self, Args: []string{os.Args[0], childArgument}, Env: childEnvironment(), Stderr: os.Stderr,
-		ExtraFiles: []*os.File{childIn, childOut}, SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
+	p := &process{
+		cmd: &exec.Cmd{
+			Path:        self,
+			Args:        []string{os.Args[0], childArgument},
+			Env:         childEnvironment(),
+			Stderr:      os.Stderr,
+			ExtraFiles:  []*os.File{childIn, childOut},
+			SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
+		},
+		pipes:     []io.Closer{requests, responses},
+		requests:  gob.NewEncoder(requests),
+		responses: gob.NewDecoder(responses),
 	}
-	p := &process{cmd: cmd, pipes: []io.Closer{requests, responses}, requests: gob.NewEncoder(requests), responses: gob.NewDecoder(responses)}
-	_, err := cmd.StdinPipe() // held open until Wait
-	if err = cmp.Or(inErr, outErr, err); err == nil {
-		err = cmd.Start()
+	// Nothing is written to standard input. It stays open until Wait, and its end tells the child that the worker is gone.
+	if _, err := p.cmd.StdinPipe(); err != nil {
+		p.closePipes()
+		return nil, err
 	}
-	if err != nil {
+	if err := p.cmd.Start(); err != nil {
 		p.closePipes()
 		return nil, err
 	}
 	if niceness != 0 {
-		_ = syscall.Setpriority(syscall.PRIO_PGRP, cmd.Process.Pid, niceness) // the group, because Linux keeps a priority for each thread
+		// The whole group is set, because Linux keeps a priority for each thread.
+		_ = syscall.Setpriority(syscall.PRIO_PGRP, p.cmd.Process.Pid, niceness)
 	}
 	return p, nil
 }
 
+func ownExecutable() (string, error) {
+	// Unlike its path, this link still names the running binary after an upgrade has replaced the file.
+	const link = "/proc/self/exe"
+	if _, err := os.Stat(link); err != nil {
+		return os.Executable()
+	}
+	return link, nil
+}
+
+func mayHoldCredentials(variable string) bool {
+	for _, prefix := range []string{"OFFPRINT_", "AWS_", "MINIO_", "NATS_", "OTEL_", "PG"} {
+		if strings.HasPrefix(variable, prefix) {
+			return true
+		}
+	}
+	return false
+}
+
 // childEnvironment keeps the credentials from the process that reads untrusted files.
 func childEnvironment() []string {
-	kept := slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc([]string{"OFFPRINT_", "AWS_", "MINIO_", "NATS_", "OTEL_", "PG"}, func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
-	})
+	kept := slices.DeleteFunc(os.Environ(), mayHoldCredentials)
 	return append(kept, "GOMAXPROCS=1",
 		"VIPS_DISC_THRESHOLD=2g",                // the memory budget, not a temporary file, bounds a decode
 		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", // huge pages spare a picture thousands of page faults
@@ -87,23 +116,34 @@ func (p *process) stop(reason string) {
 	telemetry.Children.WithLabelValues(reason).Inc()
 }
 
-func (p *process) call(ctx context.Context, timeout time.Duration, next request) (reply response, err error) {
+func (p *process) exchange(next request) (response, error) {
+	if err := p.requests.Encode(next); err != nil {
+		return response{}, err
+	}
+	var reply response
+	err := p.responses.Decode(&reply)
+	return reply, err
+}
+
+// call sends one request and waits for its response. A render cannot be interrupted, so a deadline kills the child.
+func (p *process) call(ctx context.Context, timeout time.Duration, next request) (response, error) {
 	deadline, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	disarm := context.AfterFunc(deadline, func() { _ = p.cmd.Process.Kill() })
-	if err = p.requests.Encode(next); err == nil {
-		err = p.responses.Decode(&reply)
-	}
-	switch killed := !disarm(); {
+	reply, err := p.exchange(next)
+	killed := !disarm()
+	switch {
 	case killed && ctx.Err() != nil:
 		p.stop("cancelled")
 		return response{}, context.Cause(ctx)
 	case killed:
 		p.stop("timeout")
-		return response{}, fault.New(fault.RenderTimeout, "the render took longer than the limit of %s; ask for a smaller size or a lower effort", timeout)
+		return response{}, fault.New(fault.RenderTimeout,
+			"the render took longer than the limit of %s; ask for a smaller size or a lower effort", timeout)
 	case err != nil:
 		p.stop("crash")
-		return response{}, fault.New(fault.RenderCrashed, "the renderer crashed (%s); the file may be damaged, or the worker short of memory", p.cmd.ProcessState)
+		return response{}, fault.New(fault.RenderCrashed,
+			"the renderer crashed (%s); the file may be damaged, or the worker short of memory", p.cmd.ProcessState)
 	case reply.Fault != nil:
 		return response{}, reply.Fault
 	case reply.Trouble != "":
