@@ -63,7 +63,8 @@ func OpenBuckets(s config.Shared) (*Buckets, error) {
 		}
 		b.byName[name] = bucket
 	}
-	b.Sources, b.Derivatives = b.byName[s.SourceBucket], b.byName[s.DerivativeBucket]
+	b.Sources = b.byName[s.SourceBucket]
+	b.Derivatives = b.byName[s.DerivativeBucket]
 	return b, nil
 }
 

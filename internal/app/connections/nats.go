@@ -21,10 +21,15 @@ func keepTrying() []nats.Option {
 		}
 	}
 	return []nats.Option{
-		nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.ReconnectWait(500 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(5 * time.Second), nats.MaxPingsOutstanding(2),
-		nats.ReconnectBufSize(-1), // the sweeper publishes again what an outage dropped
-		nats.DisconnectErrHandler(report), nats.ReconnectErrHandler(report),
+		nats.RetryOnFailedConnect(true),
+		nats.MaxReconnects(-1),
+		nats.ReconnectWait(500 * time.Millisecond),
+		nats.IgnoreAuthErrorAbort(),
+		nats.PingInterval(5 * time.Second),
+		nats.MaxPingsOutstanding(2),
+		nats.ReconnectBufSize(-1), // Nothing is buffered, since the sweeper publishes again what an outage dropped.
+		nats.DisconnectErrHandler(report),
+		nats.ReconnectErrHandler(report),
 		nats.ErrorHandler(func(conn *nats.Conn, _ *nats.Subscription, err error) { report(conn, err) }),
 		nats.ReconnectHandler(func(*nats.Conn) { slog.Info("reconnected to NATS") }),
 	}
@@ -32,25 +37,28 @@ func keepTrying() []nats.Option {
 
 // ConnectNATS connects with the configured TLS and credentials.
 func ConnectNATS(s config.NATS, options ...nats.Option) (*nats.Conn, error) {
-	for _, file := range []struct {
-		flag, name string
-		option     nats.Option
+	files := []struct {
+		flag   string
+		name   string
+		option nats.Option
 	}{
-		{"nats-credentials", s.Credentials, nats.UserCredentials(s.Credentials)},
-		{"nats-ca", s.CA, nats.RootCAs(s.CA)},
-		{"nats-cert", s.Cert, nats.ClientCert(s.Cert, s.Key)},
-	} {
+		{flag: "nats-credentials", name: s.Credentials, option: nats.UserCredentials(s.Credentials)},
+		{flag: "nats-ca", name: s.CA, option: nats.RootCAs(s.CA)},
+		{flag: "nats-cert", name: s.Cert, option: nats.ClientCert(s.Cert, s.Key)},
+	}
+	for _, file := range files {
 		if file.name == "" {
 			continue
 		}
+		// Applying the option alone tells which file is at fault.
 		if err := file.option(&nats.Options{}); err != nil {
 			return nil, config.Errorf(file.flag, "%w", err)
 		}
 		options = append(options, file.option)
 	}
 	conn, err := nats.Connect(s.URL, append(options, nats.Name("offprint"))...)
-	if _, quotesPassword := errors.AsType[*url.Error](err); quotesPassword {
-		err = errors.New("must be like nats://USER:PASSWORD@HOST:4222")
+	if _, badURL := errors.AsType[*url.Error](err); badURL { // Its own message would quote the password.
+		return nil, config.Errorf("nats-url", "must be like nats://USER:PASSWORD@HOST:4222")
 	}
 	if err != nil {
 		return nil, config.Errorf("nats-url", "%w", err)

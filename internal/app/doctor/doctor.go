@@ -2,7 +2,6 @@
 package doctor
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,11 +29,19 @@ type Finding struct {
 	Remedy string `json:"remedy,omitempty"`
 }
 
+func passed(check, detail string) Finding { return Finding{Check: check, OK: true, Detail: detail} }
+
+func failed(check string, err error, remedy string) Finding {
+	oneLine := strings.Join(strings.Fields(err.Error()), " ")
+	return Finding{Check: check, Detail: oneLine, Remedy: remedy}
+}
+
+// finding has the detail if err is nil, and otherwise the error and the remedy.
 func finding(check, detail string, err error, remedy string) Finding {
 	if err != nil {
-		return Finding{check, false, strings.Join(strings.Fields(err.Error()), " "), remedy}
+		return failed(check, err, remedy)
 	}
-	return Finding{Check: check, OK: true, Detail: detail}
+	return passed(check, detail)
 }
 
 // Examine checks libvips, and each service that the settings name or that serve would embed.
@@ -57,40 +64,44 @@ func database(ctx context.Context, s config.Shared) Finding {
 	const remedy = "start the server, and check the host, user, password and database in OFFPRINT_DATABASE_URL"
 	pool, err := connections.OpenDatabase(ctx, s)
 	if err != nil {
-		return finding("PostgreSQL", "", err, remedy)
+		return failed("PostgreSQL", err, remedy)
 	}
 	defer pool.Close()
 	var version string
 	if err := pool.QueryRow(ctx, `SHOW server_version`).Scan(&version); err != nil {
-		return finding("PostgreSQL", "", err, remedy)
+		return failed("PostgreSQL", err, remedy)
 	}
 	return finding("PostgreSQL", "version "+version, migrations.CheckEncoding(ctx, pool), "move to a UTF-8 database")
 }
 
 func queue(ctx context.Context, s config.Shared) Finding {
 	if s.NATS.URL == "" {
-		return finding("NATS", "embedded", nil, "")
+		return passed("NATS", "embedded")
 	}
 	conn, err := connections.ConnectNATS(s.NATS)
 	if err != nil {
-		return finding("NATS", "", err, "start nats-server, and check OFFPRINT_NATS_URL and the credentials")
+		return failed("NATS", err, "start nats-server, and check OFFPRINT_NATS_URL and the credentials")
 	}
 	defer conn.Close()
+	const remedy = "start nats-server with -js, and enable JetStream for this account"
 	js, err := jetstream.New(conn)
-	if err == nil {
-		_, err = js.AccountInfo(ctx)
+	if err != nil {
+		return failed("NATS", err, remedy)
 	}
-	return finding("NATS", "version "+conn.ConnectedServerVersion()+", with JetStream", err, "start nats-server with -js, and enable JetStream for this account")
+	_, err = js.AccountInfo(ctx)
+	return finding("NATS", "version "+conn.ConnectedServerVersion()+", with JetStream", err, remedy)
 }
 
 func store(ctx context.Context, s config.Shared) Finding {
 	if s.S3.Endpoint == "" {
-		return finding("Object store", "files in "+s.DataDir, writable(s.DataDir), "give this user the folder, or set OFFPRINT_DATA_DIR to another")
+		const remedy = "give this user the folder, or set OFFPRINT_DATA_DIR to another"
+		return finding("Object store", "files in "+s.DataDir, writable(s.DataDir), remedy)
 	}
-	const remedy = "check OFFPRINT_S3_ENDPOINT, the region and the keys, which need to read, write, list and delete; a first start creates the buckets"
+	const remedy = "check OFFPRINT_S3_ENDPOINT, the region and the keys, which need to read, write, list and delete; " +
+		"a first start creates the buckets"
 	buckets, err := connections.OpenBuckets(s)
 	if err != nil {
-		return finding("Object store", "", err, remedy)
+		return failed("Object store", err, remedy)
 	}
 	defer buckets.Close()
 	return finding("Object store", "S3 at "+s.S3.Endpoint, writeAndDelete(ctx, buckets.Derivatives, s.DerivativePrefix+"doctor"), remedy)
@@ -114,7 +125,7 @@ func ExamineOriginals(ctx context.Context, s config.Shared) []Finding {
 	const remedy = "check the bucket's name, and that the credentials have s3:ListBucket and s3:GetObject on it"
 	buckets, err := connections.OpenBuckets(s)
 	if err != nil {
-		return []Finding{finding("Bucket "+s.SourceBucket, "", err, "correct the setting")}
+		return []Finding{failed("Bucket "+s.SourceBucket, err, "correct the setting")}
 	}
 	defer buckets.Close()
 	var findings []Finding
@@ -136,7 +147,10 @@ func writable(dir string) error {
 	if errors.Is(err, os.ErrNotExist) && filepath.Dir(dir) != dir {
 		return writable(filepath.Dir(dir))
 	}
-	return cmp.Or(err, os.RemoveAll(probe))
+	if err != nil {
+		return err
+	}
+	return os.RemoveAll(probe)
 }
 
 // Server checks a running deployment: that it answers, and that workers take its tasks.
@@ -144,10 +158,14 @@ func Server(ctx context.Context, api *client.Client) Finding {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	status, err := api.Status(ctx)
+	if err != nil {
+		return failed("Server", err, "start it with `offprint serve`, and check --server and --token")
+	}
 	for _, lane := range status.Lanes {
 		if lane.Running == 0 && lane.OldestSeconds > 30 {
-			return finding("Server", "", errors.New("tasks wait in the "+lane.Name+" lane, and no worker takes them"), "start a worker, and check that it reaches the same NATS and PostgreSQL")
+			stuck := fmt.Errorf("tasks wait in the %s lane, and no worker takes them", lane.Name)
+			return failed("Server", stuck, "start a worker, and check that it reaches the same NATS and PostgreSQL")
 		}
 	}
-	return finding("Server", "version "+status.Version, err, "start it with `offprint serve`, and check --server and --token")
+	return passed("Server", "version "+status.Version)
 }

@@ -19,22 +19,22 @@ func ExamineIdentity(ctx context.Context, s config.Shared) Finding {
 	const check = "Deployment"
 	const remedy = "correct the setting that it names, or mend the checks above"
 	if s.DatabaseURL == "" {
-		return finding(check, "checked when serve starts its own database", nil, "")
+		return passed(check, "checked when serve starts its own database")
 	}
 	pool, err := connections.OpenDatabase(ctx, s)
 	if err != nil {
-		return finding(check, "", err, remedy)
+		return failed(check, err, remedy)
 	}
 	defer pool.Close()
 	buckets, err := connections.OpenBuckets(s)
 	if err != nil {
-		return finding(check, "", err, remedy)
+		return failed(check, err, remedy)
 	}
 	defer buckets.Close()
 
 	err = identity.NewGuard(pool, buckets.Resolver(), buckets.Derivatives, s).Inspect(ctx)
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == undefinedTable {
-		return finding(check, "gets its identity at the next start", nil, "")
+		return passed(check, "gets its identity at the next start")
 	}
 	return finding(check, "the object store belongs to this database", err, remedy)
 }

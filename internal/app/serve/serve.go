@@ -26,9 +26,14 @@ import (
 
 // Serve runs until ctx ends, and leaves nothing running.
 func Serve(ctx context.Context, settings config.Settings) error {
-	lock, err := lockDataDir(&settings)
+	dataDir, err := filepath.Abs(settings.DataDir)
 	if err != nil {
-		return err
+		return config.Errorf("data-dir", "%w", err)
+	}
+	settings.DataDir = dataDir
+	lock, err := lockDataDir(dataDir)
+	if err != nil {
+		return config.Errorf("data-dir", "%w", err)
 	}
 	defer lock.Close()
 	listener, err := apiserver.Listen(ctx, settings)
@@ -40,11 +45,12 @@ func Serve(ctx context.Context, settings config.Settings) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	if settings.DatabaseURL == "" {
-		cluster, err := startPostgres(ctx, &settings, stop)
+		cluster, err := startPostgres(ctx, dataDir, stop)
 		if err != nil {
 			return err
 		}
 		defer cluster.Close()
+		settings.DatabaseURL = cluster.URL("postgres")
 	}
 	var natsOptions []nats.Option
 	if settings.NATS.URL == "" {
@@ -57,12 +63,12 @@ func Serve(ctx context.Context, settings config.Settings) error {
 		natsOptions = append(natsOptions, nats.InProcessServer(queue))
 	}
 	settings.Worker.ScratchDir = cmp.Or(settings.Worker.ScratchDir, filepath.Join(settings.DataDir, "scratch"))
-	b, err := connections.Open(ctx, settings.Shared, natsOptions...)
+	backend, err := connections.Open(ctx, settings.Shared, natsOptions...)
 	if err != nil {
 		return err
 	}
-	defer b.Close()
-	err = run(ctx, settings, b, listener)
+	defer backend.Close()
+	err = run(ctx, settings, backend, listener)
 	if cause := context.Cause(ctx); errors.Is(cause, errPostgresStopped) {
 		return cause
 	}
@@ -70,45 +76,49 @@ func Serve(ctx context.Context, settings config.Settings) error {
 }
 
 // run stops the worker only after the API, whose last requests may still wait for renders.
-func run(ctx context.Context, settings config.Settings, b *connections.Backend, listener net.Listener) error {
+func run(ctx context.Context, settings config.Settings, backend *connections.Backend, listener net.Listener) error {
 	working, stopWorker := context.WithCancel(context.WithoutCancel(ctx))
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return workerprocess.Run(working, settings, b) })
+	group.Go(func() error { return workerprocess.Run(working, settings, backend) })
 	group.Go(func() error {
 		defer stopWorker()
-		return apiserver.Run(ctx, settings, b, listener)
+		return apiserver.Run(ctx, settings, backend, listener)
 	})
 	return group.Wait()
 }
 
-func lockDataDir(settings *config.Settings) (*flock.Flock, error) {
-	dir, err := filepath.Abs(settings.DataDir)
-	if err == nil {
-		err = os.MkdirAll(dir, 0o750)
+// lockDataDir creates the folder, and makes sure that no other server uses it.
+func lockDataDir(dir string) (*flock.Flock, error) {
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return nil, err
 	}
-	if err != nil {
-		return nil, config.Errorf("data-dir", "%w", err)
-	}
-	settings.DataDir = dir
 	lock := flock.New(filepath.Join(dir, "lock"))
-	if locked, err := lock.TryLock(); !locked {
-		return nil, config.Errorf("data-dir", "%w", cmp.Or(err, fmt.Errorf("%s is in use by another offprint serve; stop that one, or choose another folder", dir)))
+	locked, err := lock.TryLock()
+	if err != nil {
+		return nil, err
+	}
+	if !locked {
+		return nil, fmt.Errorf("%s is in use by another offprint serve; stop that one, or choose another folder", dir)
 	}
 	return lock, nil
 }
 
 var errPostgresStopped = errors.New("the embedded PostgreSQL server stopped; postgres/log in the data directory says why")
 
-func startPostgres(ctx context.Context, settings *config.Settings, stop context.CancelCauseFunc) (*embeddedpg.Cluster, error) {
-	cluster, err := embeddedpg.Open(ctx, filepath.Join(settings.DataDir, "postgres"))
+// startPostgres calls stop if the server ends by itself.
+func startPostgres(ctx context.Context, dataDir string, stop context.CancelCauseFunc) (*embeddedpg.Cluster, error) {
+	cluster, err := embeddedpg.Open(ctx, filepath.Join(dataDir, "postgres"))
 	if err != nil {
 		return nil, err
 	}
-	settings.DatabaseURL = cluster.URL("postgres")
-	// For psql and pg_dump.
-	if err := cmp.Or(cluster.Start(ctx), os.WriteFile(filepath.Join(settings.DataDir, "database-url"), []byte(settings.DatabaseURL+"\n"), 0o600)); err != nil {
+	if err := cluster.Start(ctx); err != nil {
 		cluster.Close()
 		return nil, err
+	}
+	// This file is for psql and pg_dump.
+	if err := os.WriteFile(filepath.Join(dataDir, "database-url"), []byte(cluster.URL("postgres")+"\n"), 0o600); err != nil {
+		cluster.Close()
+		return nil, fmt.Errorf("write the database's URL: %w", err)
 	}
 	go func() {
 		<-cluster.Exited()
