@@ -63,10 +63,11 @@ var internalFolders = regexp.MustCompile(regexp.QuoteMeta(stack.Module) + `/inte
 
 // onlyMoved reports whether a change is no more than an internal package in
 // another folder. No program outside the module can have written its path.
+// A field whose type is an alias shows the alias's name twice; what the alias stands for is reported on its own.
 func onlyMoved(message string) bool {
 	_, change, _ := strings.Cut(internalFolders.ReplaceAllString(message, "internal/"), ": changed from ")
 	before, after, _ := strings.Cut(change, " to ")
-	return before == after && strings.Contains(before, "internal/")
+	return before == after && before != ""
 }
 
 func incompatibleChanges(released, current *types.Package) []string {
@@ -103,7 +104,9 @@ func TestThePackageGateCanFail(t *testing.T) {
 	assert.Contains(t, changes, "Signature: changed from func(string, string) string to func(string) string")
 	assert.Contains(t, changes, ": removed")
 
-	const from = "Job.Error: changed from *" + stack.Module + "/internal/base/fault.Error to *" + stack.Module
+	const from = "Job.Error: changed from *" + stack.Module + "/internal/fault.Error to *" + stack.Module
 	assert.True(t, onlyMoved(from+"/internal/base/fault.Error"))
 	assert.False(t, onlyMoved(from+"/internal/base/fault.Code"))
+	assert.True(t, onlyMoved("Job.Error: changed from *Error to *Error"))
+	assert.False(t, onlyMoved("Job.Error: removed"))
 }

@@ -185,10 +185,12 @@ func TestAReleasedDataDirectoryOpensAndFinishesItsJobs(t *testing.T) {
 
 func TestTheDataDirectoryGateCanFail(t *testing.T) {
 	t.Parallel()
-	// To the server, this is the same as a build that looks for the cluster in another place.
+	// To the server, this is the same as a build that works a file's version out in another way.
 	stored := readSnapshot(t, firstBaseline, "serve")
-	stored.Cluster = "elsewhere/data"
+	for i := range stored.Files {
+		stored.Files[i].Modified = stored.Files[i].Modified.Add(time.Hour)
+	}
 	lost := strings.Join(stored.losses(t, restoreDataDirectory(t, stored), time.Second), "\n")
-	assert.Regexp(t, `(?m)^/v1/jobs/.*: status 200$`, lost)
+	assert.Regexp(t, `(?m)^/v1/sources/.*\.version = `, lost)
 	assert.Regexp(t, `(?m)^queued job .*: succeeded$`, lost)
 }
