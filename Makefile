@@ -7,7 +7,7 @@ VERSITYGW_VERSION := v1.8.0
 LINT_VERSION := v2.15.0
 ARCHIVE := offprint-$(shell go env GOOS)-$(shell go env GOARCH)
 
-.PHONY: build run demo stack test lint baseline fuzz chaos bench dist clean servers linter
+.PHONY: build run demo stack test test-quick lint baseline fuzz chaos bench dist clean servers linter
 
 build: ## Write bin/offprint, bin/api and bin/worker
 	@scripts/install-packages
@@ -26,7 +26,11 @@ stack: build servers ## Run NATS, PostgreSQL, MinIO, an API and two workers as s
 
 test: servers ## Run every test, against real servers
 	@scripts/install-packages test
-	go test -race -vet=off -timeout 15m ./...
+	go test -race -vet=off -parallel 4 -timeout 20m ./...
+
+test-quick: ## Run the tests that need no server, in seconds
+	@scripts/install-packages build
+	go test -vet=off $$(go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | grep -v 'testkit/\(testenv\|stack\)' | cut -d' ' -f1)
 
 lint: linter
 	@scripts/install-packages
