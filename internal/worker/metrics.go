@@ -7,8 +7,8 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
 )
 
-// stage times a part of a task, as a metric and as a span.
-func stage(ctx context.Context, name string) (done func()) {
+// startStage times a part of a task, as a metric and as a span, until end is called.
+func startStage(ctx context.Context, name string) (end func()) {
 	start := time.Now()
 	_, span := telemetry.Span(ctx, name)
 	return func() {

@@ -2,6 +2,8 @@ package worker
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -14,16 +16,21 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-// renderAll returns a fault if it concerns everything that has no result yet, and any other error for an outage.
+// errChildDied says that the child process ended over one variant, which has its result. The others need a new child.
+var errChildDied = errors.New("the render process has ended")
+
+// renderAll renders every variant of the task. A variant's own fault becomes its result.
+// A fault that is returned concerns all that has no result yet. Any other error is an interruption.
 func (a *attempt) renderAll(ctx context.Context) error {
-	if _, mastered := a.masterFor(0, a.task.Variants); !mastered {
-		if err := a.fetchSource(ctx); err != nil { // before a child is taken, which would only idle
+	// The source is fetched before a child is taken, since the child would only idle meanwhile.
+	if _, hasMaster := a.masterFor(0, a.task.Variants); !hasMaster {
+		if err := a.fetchSource(ctx); err != nil {
 			return err
 		}
 	}
-	session, err := a.pools[a.task.Lane].Acquire(ctx)
+	session, err := a.pool.Acquire(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("take a render process: %w", err)
 	}
 	defer session.Release(ctx)
 
@@ -32,168 +39,209 @@ func (a *attempt) renderAll(ctx context.Context) error {
 			return err
 		}
 	}
-	pages := map[int][]jobs.Variant{}
-	if a.info == nil || a.task.NeedsSummary {
-		pages[0] = nil // the source's own dimensions are those of this page
-	}
-	for _, v := range sharingPixels(a.task.Variants) {
-		pages[v.Config.Page] = append(pages[v.Config.Page], v)
-	}
-	var sourceErr error
+
+	var summaryFault error
+	pages := a.variantsByPage()
 	for _, page := range slices.Sorted(maps.Keys(pages)) {
 		left, err := a.renderPage(ctx, session, page, pages[page])
-		if err != nil && fault.As(err) == nil {
+		if err == nil {
+			continue
+		}
+		pageFault := fault.As(err)
+		if pageFault == nil {
 			return err
 		}
-		for _, v := range left {
-			a.results.add(a.failure(ctx, v.Key, fault.As(err)))
+		for _, variant := range left {
+			a.failVariant(ctx, variant.Key, pageFault)
 		}
 		if page == 0 && a.task.NeedsSummary {
-			sourceErr = err
+			summaryFault = err // The other pages may still render, so this is returned last.
 		}
 	}
-	return sourceErr
+	return summaryFault
 }
 
-// sharingPixels puts variants that differ in their encoding alone next to each other.
-func sharingPixels(variants []jobs.Variant) []jobs.Variant {
+// variantsByPage returns the pages to open, each with its variants in the order of rendering.
+func (a *attempt) variantsByPage() map[int][]jobs.Variant {
+	pages := map[int][]jobs.Variant{}
+	if a.info == nil || a.task.NeedsSummary {
+		pages[0] = nil // The source's dimensions and summary are those of its first page.
+	}
+	for _, variant := range groupByPixels(a.task.Variants) {
+		page := variant.Config.Page
+		pages[page] = append(pages[page], variant)
+	}
+	return pages
+}
+
+// groupByPixels puts variants that differ in their encoding alone next to each other, so that their pixels are computed once.
+func groupByPixels(variants []jobs.Variant) []jobs.Variant {
 	var groups [][]jobs.Variant
-	index := map[argumentlist.Config]int{}
-	for _, v := range variants {
-		at, seen := index[plan.WithoutEncoding(v.Config)]
+	groupOf := map[argumentlist.Config]int{}
+	for _, variant := range variants {
+		pixels := plan.WithoutEncoding(variant.Config)
+		group, seen := groupOf[pixels]
 		if !seen {
-			at, groups = len(groups), append(groups, nil)
-			index[plan.WithoutEncoding(v.Config)] = at
+			group = len(groups)
+			groupOf[pixels] = group
+			groups = append(groups, nil)
 		}
-		groups[at] = append(groups[at], v)
+		groups[group] = append(groups[group], variant)
 	}
 	return slices.Concat(groups...)
 }
 
-// masterFor offers a master that exists. A new one is worth its disk only when a viewer asks for regions one by one.
-func (a *attempt) masterFor(page int, variants []jobs.Variant) (file string, exists bool) {
-	if page != 0 || slices.ContainsFunc(variants, func(v jobs.Variant) bool { return v.Config.KeepMetadata }) {
-		return "", false
+// describe records the source's header, which names the variants that were waiting for it.
+func (a *attempt) describe(ctx context.Context, session *renderpool.Session) error {
+	if a.info == nil {
+		if _, err := a.openPage(ctx, session, 0, nil); err != nil {
+			return err
+		}
 	}
-	file, exists = a.scratch.master(a.task.Source)
-	viewing := a.task.Lane == jobs.Interactive && slices.ContainsFunc(variants, func(v jobs.Variant) bool { return v.Config.Region != "" })
-	if exists || viewing && a.settings.Worker.MasterCache > 0 {
-		return file, exists
+	if err := a.store.Describe(ctx, a.task, *a.info); err != nil {
+		return fmt.Errorf("record the source's header: %w", err)
 	}
-	return "", false
+	return nil
 }
 
-func (a *attempt) open(ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant) (render.Header, error) {
-	master, mastered := a.masterFor(page, variants)
-	if !mastered {
+// openPage has the child read a page's header, from the master if there is one, and otherwise from the source.
+func (a *attempt) openPage(ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant) (render.Header, error) {
+	master, hasMaster := a.masterFor(page, variants)
+	if !hasMaster {
 		if err := a.fetchSource(ctx); err != nil {
 			return render.Header{}, err
 		}
 	}
-	header, err := session.Open(ctx, render.Input{File: a.file, Page: page, Master: master, Overlays: a.overlays, Limits: a.limits})
-	if err == nil && page == 0 && a.info == nil {
-		size := header.Upright()
-		a.learn(jobs.SourceInfo{Width: size.W, Height: size.H, Format: header.Format, Frames: header.Frames, Pages: header.Pages, Alpha: header.Alpha})
+	header, err := session.Open(ctx, render.Input{
+		File:     a.sourceFile,
+		Page:     page,
+		Master:   master,
+		Overlays: a.overlayFiles,
+		Limits:   a.limits,
+	})
+	if err != nil {
+		return render.Header{}, err
 	}
-	return header, err
+	if page == 0 && a.info == nil {
+		size := header.Upright()
+		a.setInfo(jobs.SourceInfo{
+			Width:  size.W,
+			Height: size.H,
+			Format: header.Format,
+			Frames: header.Frames,
+			Pages:  header.Pages,
+			Alpha:  header.Alpha,
+		})
+	}
+	return header, nil
 }
 
-func (a *attempt) learn(info jobs.SourceInfo) {
+// setInfo notes what has been learnt of the source, for the final report and for those of progress.
+func (a *attempt) setInfo(info jobs.SourceInfo) {
 	a.info = &info
 	a.results.info.Store(a.info)
 }
 
-// describe reads the header alone, which names the variants that were waiting for it.
-func (a *attempt) describe(ctx context.Context, session *renderpool.Session) error {
-	if a.info == nil {
-		if _, err := a.open(ctx, session, 0, nil); err != nil {
-			return err
-		}
+// renderPage renders the variants of one page. With an error, it returns the variants that have no result.
+func (a *attempt) renderPage(ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant) ([]jobs.Variant, error) {
+	left, err := a.fetchAllOverlays(ctx, variants)
+	if err != nil {
+		return nil, err
 	}
-	return a.Jobs.Describe(ctx, a.task, *a.info)
-}
-
-// renderPage returns an error along with the variants that it left without a result.
-func (a *attempt) renderPage(ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant) (left []jobs.Variant, err error) {
-	for _, v := range variants {
-		err := a.fetchOverlays(ctx, v.Config)
-		switch found := fault.As(err); {
-		case err == nil:
-			left = append(left, v)
-		case found != nil:
-			a.results.add(a.failure(ctx, v.Key, found))
-		default:
-			return nil, err
-		}
-	}
-	// A crash costs the variant that caused it; the others get a new child.
-	for again := true; again; again = err == nil && len(left) > 0 {
+	for {
 		left, err = a.decodeAndRender(ctx, session, page, left)
+		if !errors.Is(err, errChildDied) {
+			return left, err
+		}
+		if len(left) == 0 {
+			return nil, nil
+		}
+		// The crash has cost only the variant that caused it. Opening the page again starts a new child for the others.
 	}
-	return left, err
 }
 
-func (a *attempt) decodeAndRender(ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant) ([]jobs.Variant, error) {
-	header, err := a.open(ctx, session, page, variants)
-	summarize := page == 0 && a.info != nil && a.info.ThumbHash == ""
-	if err != nil || len(variants) == 0 && (!summarize || !a.task.NeedsSummary) {
-		return variants, err
-	}
-	configs := make([]argumentlist.Config, len(variants))
-	for i, v := range variants {
-		configs[i] = v.Config
-	}
-	need := min(header.Memory(configs, a.limits.Output), int64(a.settings.Worker.MemoryBudget))
-	if err := a.memory.Acquire(ctx, need); err != nil {
-		return variants, err
-	}
-	defer a.memory.Release(need)
-
-	done := stage(ctx, "decode")
-	err = session.Decode(ctx, configs)
-	done()
+// decodeAndRender renders variants of one page from one decode. With an error, it returns the variants that have no result.
+func (a *attempt) decodeAndRender(
+	ctx context.Context, session *renderpool.Session, page int, variants []jobs.Variant,
+) ([]jobs.Variant, error) {
+	header, err := a.openPage(ctx, session, page, variants)
 	if err != nil {
 		return variants, err
 	}
-	if a.task.Lane == jobs.Interactive && !header.Mastered {
+	lacksSummary := page == 0 && a.info.ThumbHash == ""
+	summaryIsAwaited := lacksSummary && a.task.NeedsSummary
+	if len(variants) == 0 && !summaryIsAwaited {
+		return nil, nil
+	}
+
+	configs := make([]argumentlist.Config, len(variants))
+	for i, variant := range variants {
+		configs[i] = variant.Config
+	}
+	// A page that needs more than the whole budget takes all of it, and so runs alone.
+	need := min(header.Memory(configs, a.limits.Output), a.memoryBudget)
+	if err := a.memory.Acquire(ctx, need); err != nil {
+		return variants, fmt.Errorf("wait for memory: %w", err)
+	}
+	defer a.memory.Release(need)
+
+	endStage := startStage(ctx, "decode")
+	err = session.Decode(ctx, configs)
+	endStage()
+	if err != nil {
+		return variants, err
+	}
+	mayHaveWrittenMaster := a.task.Lane == jobs.Interactive && !header.Mastered
+	if mayHaveWrittenMaster {
 		defer a.scratch.evictMasters()
 	}
-	if summarize { // first, so that no job ends without it
-		if err := a.summarize(ctx, session); err != nil && (len(variants) == 0 || !session.Alive()) {
+
+	// The summary comes first, so that no job ends without it. If it fails, variants that can still be rendered are.
+	if lacksSummary {
+		err := a.summarize(ctx, session)
+		canGoOn := len(variants) > 0 && session.Alive()
+		if err != nil && !canGoOn {
 			return variants, err
 		}
 	}
-	for i, v := range variants {
-		if err := a.renderVariant(ctx, session, v.Key, configs[i]); err != nil || !session.Alive() {
+	for i, variant := range variants {
+		if err := a.renderVariant(ctx, session, variant); err != nil {
 			return variants[i+1:], err
+		}
+		if !session.Alive() {
+			return variants[i+1:], errChildDied
 		}
 	}
 	return nil, nil
 }
 
+// summarize adds the ThumbHash and the colour to what is known of the source.
 func (a *attempt) summarize(ctx context.Context, session *renderpool.Session) error {
-	defer stage(ctx, "summarize")()
+	endStage := startStage(ctx, "summarize")
+	defer endStage()
 	summary, err := session.Summarize(ctx)
 	info := *a.info
-	info.ThumbHash, info.Color = summary.ThumbHash, summary.Color
-	a.learn(info)
+	info.ThumbHash = summary.ThumbHash
+	info.Color = summary.Color
+	a.setInfo(info)
 	return err
 }
 
-// renderVariant returns an error only if the attempt is over.
-func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session, key string, config argumentlist.Config) error {
+// renderVariant starts a variant's upload, or makes a fault its result. It returns an error only if the attempt is over.
+func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session, variant jobs.Variant) error {
 	_, span := telemetry.Span(ctx, "render")
-	output, err := session.Render(ctx, config)
+	output, err := session.Render(ctx, variant.Config)
 	span.End()
 	if found := fault.As(err); found != nil {
-		a.results.add(a.failure(ctx, key, found))
+		a.failVariant(ctx, variant.Key, found)
 		return nil
 	}
-	if err == nil {
-		observe("transform", output.Transform)
-		observe("encode", output.Encode)
-		telemetry.Renders.WithLabelValues(string(output.Format)).Inc()
-		a.results.upload(ctx, key, output)
+	if err != nil {
+		return fmt.Errorf("render a variant: %w", err)
 	}
-	return err
+	observe("transform", output.Transform)
+	observe("encode", output.Encode)
+	telemetry.Renders.WithLabelValues(string(output.Format)).Inc()
+	a.results.startUpload(ctx, variant.Key, output)
+	return nil
 }

@@ -20,14 +20,21 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
-// progressInterval is how often a long task records what it has finished. A short one commits once.
-const progressInterval = 400 * time.Millisecond
+const (
+	// progressInterval is how often a long task records what it has finished. A short one commits once.
+	progressInterval = 400 * time.Millisecond
+	uploadsAtOnce    = 4
+	uploadTimeout    = 5 * time.Minute
+)
 
 // results stores a task's variants while the next ones render: the object first, and then the row.
 type results struct {
-	*Worker
-	task    *jobs.Task
-	abort   context.CancelCauseFunc
+	task         *jobs.Task
+	store        *jobs.Store
+	bucket       storage.Bucket
+	objectPrefix string
+	abort        context.CancelCauseFunc // ends the attempt
+
 	uploads errgroup.Group
 	info    atomic.Pointer[jobs.SourceInfo] // set once the attempt has learnt something of the source
 
@@ -38,9 +45,16 @@ type results struct {
 	unrecorded []jobs.Result
 }
 
-func (w *Worker) newResults(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) *results {
-	r := &results{Worker: w, task: task, abort: abort}
-	r.uploads.SetLimit(4)
+// startResults begins to record a task's progress in the background. The caller must call wait.
+func (w *Worker) startResults(ctx context.Context, task *jobs.Task, abort context.CancelCauseFunc) *results {
+	r := &results{
+		task:         task,
+		store:        w.Jobs,
+		bucket:       w.Derivatives,
+		objectPrefix: w.settings.DerivativePrefix,
+		abort:        abort,
+	}
+	r.uploads.SetLimit(uploadsAtOnce)
 	ctx, r.stopRecording = context.WithCancel(ctx)
 	r.recording.Go(func() {
 		for repeat.Pause(ctx, progressInterval) {
@@ -56,57 +70,79 @@ func (r *results) add(result jobs.Result) {
 	r.unrecorded = append(r.unrecorded, result)
 }
 
-// upload blocks while the store is behind, which bounds the memory that finished variants hold.
-func (r *results) upload(ctx context.Context, key string, output render.Output) {
+// startUpload blocks while the bucket is behind, which bounds the memory that finished variants hold.
+func (r *results) startUpload(ctx context.Context, key string, output render.Output) {
 	r.uploads.Go(func() error {
-		abortOnPanic(ctx, r.abort, func() { r.store(ctx, key, output) })
+		abortOnPanic(ctx, r.abort, func() { r.upload(ctx, key, output) })
 		return nil
 	})
 }
 
-func (r *results) store(ctx context.Context, key string, output render.Output) {
-	defer stage(ctx, "upload")()
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+// upload stores a variant's object, and adds its result. A failure aborts the attempt.
+func (r *results) upload(ctx context.Context, key string, output render.Output) {
+	endStage := startStage(ctx, "upload")
+	defer endStage()
+	ctx, cancel := context.WithTimeout(ctx, uploadTimeout)
 	defer cancel()
-	object, size := r.settings.DerivativePrefix+r.task.ObjectName(key, output.Format), int64(len(output.Data))
+
+	object := r.objectPrefix + r.task.ObjectName(key, output.Format)
+	size := int64(len(output.Data))
 	headers := storage.Headers{ContentType: output.Format.MediaType(), CacheControl: "public, max-age=31536000, immutable"}
-	if _, err := r.Derivatives.Put(ctx, object, bytes.NewReader(output.Data), size, headers); err != nil {
+	if _, err := r.bucket.Put(ctx, object, bytes.NewReader(output.Data), size, headers); err != nil {
 		r.abort(fmt.Errorf("store a derivative: %w", err))
 		return
 	}
 	sum := sha256.Sum256(output.Data)
-	r.add(jobs.Result{Key: key, Outcome: jobs.Outcome{
-		Width: output.W, Height: output.H, Format: output.Format, Bytes: size, SHA256: hex.EncodeToString(sum[:]), Object: object,
-	}})
+	outcome := jobs.Outcome{
+		Width:  output.W,
+		Height: output.H,
+		Format: output.Format,
+		Bytes:  size,
+		SHA256: hex.EncodeToString(sum[:]),
+		Object: object,
+	}
+	r.add(jobs.Result{Key: key, Outcome: outcome})
 }
 
-// recordProgress leaves failures to the end, where they count once against the task's attempts.
+// recordProgress records the variants that are stored. Failures wait for the end, where they count once against the task's attempts.
 func (r *results) recordProgress(ctx context.Context) {
-	r.mu.Lock()
-	ready := slices.DeleteFunc(slices.Clone(r.unrecorded), func(result jobs.Result) bool { return result.Error != nil })
-	r.mu.Unlock()
-	if len(ready) == 0 {
+	stored := r.unrecordedSuccesses()
+	if len(stored) == 0 {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
 	defer cancel()
-	switch err := r.Jobs.Record(ctx, r.task, jobs.Report{Info: r.info.Load(), Results: ready}); {
-	case errors.Is(err, jobs.ErrFenced):
+	err := r.store.Record(ctx, r.task, jobs.Report{Info: r.info.Load(), Results: stored})
+	if errors.Is(err, jobs.ErrFenced) {
 		r.abort(err)
-	case err == nil:
-		recorded := map[string]bool{}
-		for _, result := range ready {
-			recorded[result.Key] = true
-		}
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.unrecorded = slices.DeleteFunc(r.unrecorded, func(result jobs.Result) bool { return recorded[result.Key] })
+		return
 	}
+	if err != nil {
+		return // The next round, or the final report, has these results again.
+	}
+	r.markRecorded(stored)
+}
+
+func (r *results) unrecordedSuccesses() []jobs.Result {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	hasFailed := func(result jobs.Result) bool { return result.Error != nil }
+	return slices.DeleteFunc(slices.Clone(r.unrecorded), hasFailed)
+}
+
+func (r *results) markRecorded(recorded []jobs.Result) {
+	keys := map[string]bool{}
+	for _, result := range recorded {
+		keys[result.Key] = true
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.unrecorded = slices.DeleteFunc(r.unrecorded, func(result jobs.Result) bool { return keys[result.Key] })
 }
 
 // wait returns what is still to be recorded, once every upload has ended.
 func (r *results) wait() []jobs.Result {
-	_ = r.uploads.Wait() // they report through abort
+	_ = r.uploads.Wait() // Uploads report their failures through abort.
 	r.stopRecording()
 	r.recording.Wait()
 	return r.unrecorded

@@ -2,20 +2,19 @@ package worker
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
-	"time"
 
 	"github.com/gofrs/flock"
-
-	"github.com/offprint-dev/offprint/jobs"
 )
 
-const scratchPrefix = "offprint-worker-"
+const (
+	scratchPrefix = "offprint-worker-"
+	// A worker keeps a few small files of earlier tasks, to write over.
+	mostSpareFiles   = 16
+	largestSpareFile = 16 << 20
+)
 
 // scratch is a worker's private folder, for fetched sources and decoded masters.
 type scratch struct {
@@ -27,10 +26,10 @@ type scratch struct {
 
 func openScratch(parent string, masterBytes int64) (*scratch, error) {
 	parent, err := filepath.Abs(cmp.Or(parent, os.TempDir()))
-	if err == nil {
-		err = os.MkdirAll(parent, 0o750)
-	}
 	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(parent, 0o750); err != nil {
 		return nil, err
 	}
 	removeAbandoned(parent)
@@ -39,11 +38,22 @@ func openScratch(parent string, masterBytes int64) (*scratch, error) {
 		return nil, err
 	}
 	// The lock gets its name only once it is held, or a worker that starts now could take the folder for abandoned.
-	s := &scratch{dir: dir, lock: flock.New(filepath.Join(dir, "starting")), masterBytes: masterBytes, spare: make(chan string, 16)}
-	return s, cmp.Or(s.lock.Lock(), os.Rename(s.lock.Path(), filepath.Join(dir, "lock")))
+	lock := flock.New(filepath.Join(dir, "starting"))
+	if err := lock.Lock(); err != nil {
+		return nil, err
+	}
+	if err := os.Rename(lock.Path(), filepath.Join(dir, "lock")); err != nil {
+		return nil, err
+	}
+	return &scratch{
+		dir:         dir,
+		lock:        lock,
+		masterBytes: masterBytes,
+		spare:       make(chan string, mostSpareFiles),
+	}, nil
 }
 
-// removeAbandoned clears up after workers that were killed.
+// removeAbandoned removes the folders of workers that were killed, which it knows by a lock that nobody holds.
 func removeAbandoned(parent string) {
 	folders, _ := fs.Glob(os.DirFS(parent), scratchPrefix+"*")
 	for _, folder := range folders {
@@ -72,37 +82,14 @@ func (s *scratch) take() (*os.File, error) {
 
 // release takes back a file that no child has open.
 func (s *scratch) release(name string) {
-	const largestSpare = 16 << 20
-	if info, err := os.Stat(name); err == nil && info.Size() <= largestSpare {
-		select {
-		case s.spare <- name:
-			return
-		default:
-		}
+	info, err := os.Stat(name)
+	if err != nil || info.Size() > largestSpareFile {
+		_ = os.Remove(name)
+		return
 	}
-	_ = os.Remove(name)
-}
-
-// master returns where the decode of a source's first page is kept, and whether it is there.
-func (s *scratch) master(source jobs.Source) (file string, exists bool) {
-	file = filepath.Join(s.dir, fmt.Sprintf("%x.master", sha256.Sum256([]byte(source.Version+" "+source.Path))))
-	return file, os.Chtimes(file, time.Time{}, time.Now()) == nil // the time orders eviction
-}
-
-// evictMasters keeps the most recently used ones that fit, and always the newest.
-func (s *scratch) evictMasters() {
-	names, _ := fs.Glob(os.DirFS(s.dir), "*.master")
-	var masters []fs.FileInfo
-	for _, name := range names {
-		if info, err := os.Stat(filepath.Join(s.dir, name)); err == nil {
-			masters = append(masters, info)
-		}
-	}
-	slices.SortFunc(masters, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
-	var total int64
-	for i, master := range masters {
-		if total += master.Size(); i > 0 && total > s.masterBytes {
-			_ = os.Remove(filepath.Join(s.dir, master.Name()))
-		}
+	select {
+	case s.spare <- name:
+	default:
+		_ = os.Remove(name) // There are enough spare files.
 	}
 }

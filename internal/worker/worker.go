@@ -1,10 +1,14 @@
 // Package worker takes tasks from the queue, and turns each into stored and recorded variants.
+//
+// A task goes from Worker.Run through runTask (task.go) to an attempt, which fetches its source (fetch.go),
+// has a child process render it (render.go), and stores each variant (results.go).
 package worker
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -14,6 +18,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/source/identity"
@@ -65,10 +70,14 @@ func New(settings config.Settings, dependencies Dependencies) (*Worker, error) {
 			MaxMemory: int64(settings.Worker.ChildMemory),
 		})
 	}
+	limits := render.Limits{
+		SourcePixels: int64(settings.Worker.MaxSourceMegapixels) * 1e6,
+		Output:       settings.OutputLimits(),
+	}
 	return &Worker{
 		Dependencies: dependencies,
 		settings:     settings,
-		limits:       render.Limits{SourcePixels: int64(settings.Worker.MaxSourceMegapixels) * 1e6, Output: settings.OutputLimits()},
+		limits:       limits,
 		concurrency:  concurrency,
 		scratch:      scratch,
 		pools:        map[jobs.Lane]*renderpool.Pool{jobs.Interactive: newPool(0), jobs.Batch: newPool(batchNiceness)},
@@ -84,7 +93,7 @@ func (w *Worker) Close() {
 	w.scratch.close()
 }
 
-// WarmUp starts a render process, which spares the first caller that wait.
+// WarmUp starts a render process, so that the first caller need not wait for one.
 func (w *Worker) WarmUp(ctx context.Context) error {
 	session, err := w.pools[jobs.Interactive].Acquire(ctx)
 	if err != nil {
@@ -99,16 +108,18 @@ var errShutdown = errors.New("the worker is shutting down")
 // Run works until ctx ends, and then lets the tasks in progress finish, for as long as the drain time-out allows.
 func (w *Worker) Run(ctx context.Context) {
 	slog.InfoContext(ctx, "worker is ready", "concurrency", w.concurrency, "libvips", vips.Version())
+
+	// Tasks run under draining, which ends one drain time-out after ctx does.
 	draining, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abandon(nil)
-	defer context.AfterFunc(ctx, func() {
+	stopDrainTimer := context.AfterFunc(ctx, func() {
 		if repeat.Pause(draining, w.settings.DrainTimeout) {
 			abandon(errShutdown)
 		}
-	})()
+	})
+	defer stopDrainTimer()
 
 	var group sync.WaitGroup
-	defer group.Wait()
 	group.Go(func() { w.Jobs.Sweep(ctx) })
 	group.Go(func() { w.Identity.Watch(ctx) })
 	for lane := range w.pools {
@@ -120,6 +131,7 @@ func (w *Worker) Run(ctx context.Context) {
 			})
 		}
 	}
+	group.Wait()
 }
 
 // fillSlot runs one task after another, until an outage or the end of ctx.
@@ -133,13 +145,15 @@ func (w *Worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
 		task, err := w.Jobs.Claim(claimCtx, ticket)
 		cancel()
 		if err != nil && !errors.Is(err, jobs.ErrFenced) {
-			return err // the ticket comes round again
+			return fmt.Errorf("claim a task: %w", err) // Without an Ack, the ticket is delivered again.
 		}
 		ticket.Ack()
 		if task == nil {
-			continue
+			continue // The ticket is out of date.
 		}
-		if err := w.attempt(draining, task); err != nil {
+		// A panic that gets this far leaves the task to be taken again when its lease ends.
+		err = telemetry.CatchPanic(draining, "task", func() error { return w.runTask(draining, task) })
+		if err != nil {
 			return err
 		}
 	}
