@@ -107,8 +107,10 @@ type claim struct {
 
 // progress is what a walk has done since it last saved. The skipped originals include the unreadable ones.
 type progress struct {
-	cursor                         string
-	submitted, skipped, unreadable int
+	cursor     string
+	submitted  int
+	skipped    int
+	unreadable int
 }
 
 func (b backfillStore) claimDue(ctx context.Context, lease time.Duration) (c claim, found bool, err error) {

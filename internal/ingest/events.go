@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
-	"time"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -18,14 +17,8 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-const (
-	eventRetryPause = 2 * time.Second
-	// After this many events in a row have met an outage, the rest of their notification is not tried.
-	mostHeldInARow = 3
-)
-
-// errGone is the reason of an event whose object is not there.
-var errGone = fault.New(fault.SourceNotFound, "the object is gone, and any derivatives are no longer served")
+// After this many events in a row have met an outage, the rest of their notification is not tried.
+const mostHeldInARow = 3
 
 // Notify acts on a bucket notification. Apart from a body that is not JSON, it
 // returns an error only if sending the notification again may help.
@@ -41,16 +34,17 @@ func (s *Service) Notify(ctx context.Context, body []byte) (started []jobs.Job, 
 			telemetry.Events.WithLabelValues("held").Add(float64(len(parsed) - i))
 			break
 		}
-		result, err := s.act(ctx, event)
-		if err != nil && !isFinal(err) {
+		result, err := s.actOnEvent(ctx, event)
+		if err != nil {
 			outage = err
 			heldInARow++
 			continue
 		}
 		heldInARow = 0
-		started = append(started, result.jobs...)
-		if err != nil {
-			ignored = append(ignored, client.Ignored{Path: result.key, Reason: err.Error()})
+		if result.hasJobs() {
+			started = append(started, result.jobs...)
+		} else {
+			ignored = append(ignored, client.Ignored{Path: result.key, Reason: result.reason})
 		}
 	}
 	if outage != nil {
@@ -59,136 +53,139 @@ func (s *Service) Notify(ctx context.Context, body []byte) (started []jobs.Job, 
 	return started, ignored, nil
 }
 
-// isFinal reports whether trying an original again would end the same way.
-func isFinal(err error) bool {
-	cause := fault.As(err)
-	return cause != nil && cause.Code != fault.BacklogFull && cause.Code != fault.Unavailable
-}
+// actOnEvent handles an event, and logs and counts what came of it. An error means that the event must be tried again.
+func (s *Service) actOnEvent(ctx context.Context, event events.Event) (outcome, error) {
+	result, err := s.actOnKey(ctx, event, event.Key)
+	if err != nil {
+		return outcome{}, err
+	}
+	// A key that may or may not be encoded has two readings. If both name an object, either may be the one that changed.
+	if event.OtherKey != "" {
+		other, err := s.actOnKey(ctx, event, event.OtherKey)
+		if err != nil {
+			return outcome{}, err
+		}
+		result = combine(result, other)
+	}
 
-func because(format string, args ...any) error { return fault.New(fault.InvalidValue, format, args...) }
-
-// An eventResult holds the jobs of one event, or the key that its error is about.
-type eventResult struct {
-	jobs []jobs.Job
-	key  string
-}
-
-// act handles an event, and logs and counts what came of it.
-func (s *Service) act(ctx context.Context, event events.Event) (eventResult, error) {
-	result, err := s.handleEachReading(ctx, event)
 	switch {
-	case err == nil:
+	case result.hasJobs():
 		telemetry.Events.WithLabelValues("job").Inc()
-	case !isFinal(err):
-		telemetry.Events.WithLabelValues("held").Inc()
-		slog.WarnContext(ctx, "an event is held back, to be tried again", "source", result.key, "error", err)
-	case fault.Is(err, fault.SourceUnreadable):
+	case result.unreadable:
 		telemetry.Events.WithLabelValues("failed").Inc()
-		slog.WarnContext(ctx, "an event's object cannot be read", "source", result.key, "error", err)
+		slog.WarnContext(ctx, "an event's object cannot be read", "source", result.key, "error", result.reason)
 	default:
 		telemetry.Events.WithLabelValues("ignored").Inc()
-		slog.DebugContext(ctx, "event ignored", "source", result.key, "reason", err)
+		slog.DebugContext(ctx, "event ignored", "source", result.key, "reason", result.reason)
 	}
-	return result, err
+	return result, nil
 }
 
-// handleEachReading acts on both readings of a key. If both name an object, either may be the one that changed.
-func (s *Service) handleEachReading(ctx context.Context, event events.Event) (eventResult, error) {
-	keys := []string{event.Key}
-	if event.OtherKey != "" {
-		keys = append(keys, event.OtherKey)
+// actOnKey handles one reading of an event's key. A final error becomes the outcome, and any other holds the event back.
+func (s *Service) actOnKey(ctx context.Context, event events.Event, key string) (outcome, error) {
+	event.Key = key
+	result, err := s.route(ctx, event)
+	if mayPass(err) {
+		telemetry.Events.WithLabelValues("held").Inc()
+		slog.WarnContext(ctx, "an event is held back, to be tried again", "source", key, "error", err)
+		return outcome{}, err
 	}
-	var result eventResult
-	var reason error
-	for _, key := range keys {
-		event.Key = key
-		job, err := s.handle(ctx, event)
-		switch {
-		case err == nil:
-			result.jobs = append(result.jobs, job)
-		case !isFinal(err):
-			return eventResult{key: key}, err
-		case reason == nil || namesNoObject(reason) && !namesNoObject(err):
-			result.key, reason = key, err
-		}
+	if err != nil {
+		result = refusedBy(err)
 	}
-	if len(result.jobs) > 0 {
-		return result, nil
-	}
-	return result, reason
+	result.key = key
+	return result, nil
 }
 
-func namesNoObject(reason error) bool {
-	return fault.Is(reason, fault.SourceNotFound) || fault.Is(reason, fault.InvalidPath)
-}
-
-func (s *Service) handle(ctx context.Context, event events.Event) (jobs.Job, error) {
+// route sorts out the events that are not about an original, and passes on the others.
+func (s *Service) route(ctx context.Context, event events.Event) (outcome, error) {
 	bucket := cmp.Or(event.Bucket, s.settings.SourceBucket)
 	switch {
 	case event.Useless != "":
-		return jobs.Job{}, because("%s", event.Useless)
+		return ignore("%s", event.Useless), nil
 	case event.SubscribeURL != "":
-		return jobs.Job{}, s.confirmSubscription(ctx, event)
+		return s.confirmSubscription(ctx, event)
 	case s.Originals.IsDerivative(bucket, event.Key):
-		return jobs.Job{}, because("the object is one of Offprint's own derivatives")
+		return ignore("the object is one of Offprint's own derivatives"), nil
 	case bucket != s.settings.SourceBucket:
-		return jobs.Job{}, because("the bucket %q is not the source bucket, %q", bucket, s.settings.SourceBucket)
+		return ignore("the bucket %q is not the source bucket, %q", bucket, s.settings.SourceBucket), nil
 	}
 	if err := sourcepath.CheckKey(event.Key); err != nil {
-		return jobs.Job{}, err
+		return outcome{}, err
 	}
+	return s.actOnOriginal(ctx, event)
+}
+
+// actOnOriginal goes by what the bucket holds now, since events come late, twice and out of order.
+func (s *Service) actOnOriginal(ctx context.Context, event events.Event) (outcome, error) {
 	source, err := s.Jobs.Refresh(ctx, event.Key)
 	s.Changed(event.Key)
 	if fault.Is(err, fault.SourceNotFound) {
-		return jobs.Job{}, errGone
+		return outcome{reason: "the object is gone, and any derivatives are no longer served", noObject: true}, nil
 	}
 	if err != nil {
-		return jobs.Job{}, err
+		return outcome{}, err
 	}
 	if event.Removed && source.Info != nil {
-		return jobs.Job{}, because("the object is there again, with its derivatives")
+		return ignore("the object is there again, with its derivatives"), nil
 	}
+
 	presets, err := s.Presets(ctx)
 	if err != nil {
-		return jobs.Job{}, err
+		return outcome{}, err
 	}
-	wanted, err := s.matching(ctx, presets, event.Key)
+	wanted, err := s.applyPresets(ctx, presets, event.Key)
 	if err != nil {
-		return jobs.Job{}, err
+		return outcome{}, err
 	}
-	if err := s.checkWorthAJob(ctx, wanted, source.Version); err != nil {
-		return jobs.Job{}, err
+	reason, err := s.reasonToSkip(ctx, wanted, source.Version)
+	if err != nil {
+		return outcome{}, err
 	}
+	if reason != "" {
+		return ignore("%s", reason), nil
+	}
+
 	// An upload has its row from before the object is stored until after its job is committed.
 	// So if there is no row here, Submit finds the job.
 	waits, err := s.uploads.keepEvent(ctx, event.Key)
 	if err != nil {
-		return jobs.Job{}, err
+		return outcome{}, err
 	}
 	if waits {
-		return jobs.Job{}, because("an upload to this path is in progress, and the event is acted on when it ends")
+		return ignore("an upload to this path is in progress, and the event is acted on when it ends"), nil
 	}
-	return s.Submit(ctx, wanted, jobs.Request{Origin: jobs.FromEvent, UnlessUploaded: true})
+	job, err := s.Submit(ctx, wanted, jobs.Request{Origin: jobs.FromEvent, UnlessUploaded: true})
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{jobs: []jobs.Job{job}}, nil
 }
 
-// checkWorthAJob reads the head of an object that no job has seen, since buckets hold other files too.
-func (s *Service) checkWorthAJob(ctx context.Context, wanted dialect.Request, version string) error {
+// reasonToSkip says why an object is not worth a job, and is empty if it is.
+// It reads the head of an object that no job has seen, since buckets hold other files too.
+func (s *Service) reasonToSkip(ctx context.Context, wanted dialect.Request, version string) (string, error) {
 	if wanted.IsEmpty() {
-		return because("%s", cmp.Or(strings.Join(wanted.Warnings, "; "), "no preset matches the path"))
+		warnings := strings.Join(wanted.Warnings, "; ")
+		return cmp.Or(warnings, "no preset matches the path"), nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
-	if known, err := s.Jobs.Knows(ctx, wanted.Path, version); known || err != nil {
-		return err
+	known, err := s.Jobs.Knows(ctx, wanted.Path, version)
+	if err != nil {
+		return "", fmt.Errorf("look up the original: %w", err)
+	}
+	if known {
+		return "", nil
 	}
 	body, _, err := s.Originals.Open(ctx, wanted.Path)
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer body.Close()
 	_, _, err = sniff.Peek(body)
 	if fault.Is(err, fault.NotAnImage) {
-		return fmt.Errorf("the object is no image: %w", err)
+		return "the object is no image: " + err.Error(), nil
 	}
-	return err
+	return "", err
 }

@@ -23,7 +23,12 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
-const dependencyTimeout = 15 * time.Second
+const (
+	// dependencyTimeout bounds one step that waits for the database or a bucket.
+	dependencyTimeout = 15 * time.Second
+	// eventRetryPause is how long an event that met an outage waits for its next try.
+	eventRetryPause = 2 * time.Second
+)
 
 // Dependencies are what ingestion uses.
 type Dependencies struct {
@@ -46,6 +51,7 @@ type Dependencies struct {
 type Service struct {
 	Dependencies
 	settings  config.Settings
+	presets   presetStore
 	backfills backfillStore
 	uploads   uploadStore
 }
@@ -55,12 +61,13 @@ func New(settings config.Settings, dependencies Dependencies) *Service {
 	return &Service{
 		Dependencies: dependencies,
 		settings:     settings,
+		presets:      presetStore{pool: dependencies.Database},
 		backfills:    backfillStore{pool: dependencies.Database},
 		uploads:      uploadStore{pool: dependencies.Database},
 	}
 }
 
-// refresh brings the manifest in line with the store, where the original may be gone.
+// refresh brings the database in line with the bucket, where the original may be gone.
 func (s *Service) refresh(ctx context.Context, path string) error {
 	defer s.Changed(path)
 	_, err := s.Jobs.Refresh(ctx, path)
@@ -78,14 +85,18 @@ func (s *Service) Submit(ctx context.Context, wanted dialect.Request, template j
 	return s.submit(ctx, wanted, template)
 }
 
+// submit is Submit for a caller that the gate has already admitted.
 func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jobs.Request) (jobs.Job, error) {
 	if err := s.resolve(ctx, &wanted); err != nil {
 		return jobs.Job{}, err
 	}
-	if err := s.ensure(ctx, wanted.Path); err != nil {
+	if err := s.ensureRemote(ctx, wanted.Path); err != nil {
 		return jobs.Job{}, err
 	}
-	request.Path, request.Configs, request.Deferred, request.Warnings = wanted.Path, wanted.Configs, deferred.Stored(wanted.Deferred), wanted.Warnings
+	request.Path = wanted.Path
+	request.Configs = wanted.Configs
+	request.Deferred = deferred.Stored(wanted.Deferred)
+	request.Warnings = wanted.Warnings
 	request.Webhook = s.settings.API.WebhookURL != ""
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
@@ -93,15 +104,19 @@ func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jo
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	if job.Origin == request.Origin { // otherwise an event has found its upload's job
-		slog.InfoContext(ctx, "job accepted", "job_id", job.ID, "source", job.Source.Path, "origin", job.Origin, "variants", job.Counts.Total)
+	isNew := job.Origin == request.Origin // An event may get the job of the upload that caused it.
+	if isNew {
+		slog.InfoContext(ctx, "job accepted",
+			"job_id", job.ID, "source", job.Source.Path, "origin", job.Origin, "variants", job.Counts.Total)
 	}
 	return job, nil
 }
 
-// ensure counts the API token as a signature. Without one, a remote host must be on the list.
-func (s *Service) ensure(ctx context.Context, path string) error {
-	return s.Remotes.Ensure(ctx, path, s.settings.API.Token != "")
+// ensureRemote fetches or revalidates a remote original, and does nothing for any other.
+// The API token counts as a signature. Without one, the remote host must be on the list.
+func (s *Service) ensureRemote(ctx context.Context, path string) error {
+	signed := s.settings.API.Token != ""
+	return s.Remotes.Ensure(ctx, path, signed)
 }
 
 // Expand is a dry run. It looks at the store only for what the URL alone does not tell.
@@ -109,12 +124,12 @@ func (s *Service) Expand(ctx context.Context, wanted dialect.Request) (client.Ex
 	if err := s.resolve(ctx, &wanted); err != nil {
 		return client.Expansion{}, err
 	}
-	var source jobs.Source
-	if len(wanted.Deferred) > 0 {
-		var err error
-		if source, err = s.Jobs.Refresh(ctx, wanted.Path); err != nil && !fault.Is(err, fault.SourceNotFound) {
-			return client.Expansion{}, err
-		}
+	if len(wanted.Deferred) == 0 {
+		return wanted.Expansion(nil)
+	}
+	source, err := s.Jobs.Refresh(ctx, wanted.Path)
+	if err != nil && !fault.Is(err, fault.SourceNotFound) {
+		return client.Expansion{}, err
 	}
 	if source.Info == nil {
 		return wanted.Expansion(nil)
@@ -125,9 +140,11 @@ func (s *Service) Expand(ctx context.Context, wanted dialect.Request) (client.Ex
 // resolve completes what a parser cannot know: the source's one path, and the versions of its overlays.
 func (s *Service) resolve(ctx context.Context, wanted *dialect.Request) error {
 	wanted.Path = s.Originals.Canonical(wanted.Path)
-	wanted.Configs, wanted.Deferred = slices.Clone(wanted.Configs), slices.Clone(wanted.Deferred)
+	// The versions are written into these slices, which the caller may share.
+	wanted.Configs = slices.Clone(wanted.Configs)
+	wanted.Deferred = slices.Clone(wanted.Deferred)
 	return wanted.ResolveOverlays(func(path string) (string, error) {
-		if err := s.ensure(ctx, path); err != nil {
+		if err := s.ensureRemote(ctx, path); err != nil {
 			return "", err
 		}
 		object, err := s.Originals.Stat(ctx, path)

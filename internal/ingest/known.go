@@ -13,10 +13,11 @@ const knownPage = 500
 
 // knownPaths reads the source bucket's paths that the database knows, in the order of a listing.
 type knownPaths struct {
-	store         *jobs.Store
-	prefix, after string
-	page          []string
-	isLastPage    bool
+	store      *jobs.Store
+	prefix     string
+	after      string // where the next page starts
+	page       []string
+	isLastPage bool
 }
 
 // nextBefore takes the next path, if it sorts before a listed key. It drops the key itself. An empty key sets no limit.

@@ -7,7 +7,6 @@ import (
 	"unicode"
 
 	"github.com/bmatcuk/doublestar/v4"
-	"github.com/jackc/pgx/v5"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -16,69 +15,86 @@ import (
 
 var presetName = regexp.MustCompile(`^[A-Za-z0-9][\w.-]{0,99}$`)
 
-// SetPreset creates or replaces a preset.
+const (
+	longestGlob = 1024
+	// Each group of alternatives, such as {jpg,png}, multiplies the time that a match can take.
+	mostGlobGroups = 4
+)
+
+// SetPreset creates or replaces a preset: a query that is rendered for every new original whose path matches a glob.
 func (s *Service) SetPreset(ctx context.Context, preset client.Preset) error {
-	switch {
-	case !presetName.MatchString(preset.Name):
-		return fault.New(fault.InvalidValue, "name: %.40q is not up to 100 letters, digits, dots, dashes and underscores", preset.Name)
-	case preset.Match == "" || len(preset.Match) > 1024 || strings.Count(preset.Match, "{") > 4 || !isPlain(preset.Match) || !doublestar.ValidatePattern(preset.Match):
-		return fault.New(fault.InvalidValue, "match: %.40q is not a glob such as photos/** or **/*.{jpg,png}", preset.Match)
-	}
-	if _, err := s.checkQuery(ctx, preset.Dialect, preset.Query); err != nil {
+	if err := s.checkPreset(ctx, preset); err != nil {
 		return err
 	}
-	_, err := s.Database.Exec(ctx, `
-		INSERT INTO presets (name, match, query, dialect) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (name) DO UPDATE SET match = $2, query = $3, dialect = $4`, preset.Name, preset.Match, preset.Query, preset.Dialect)
-	return err
-}
-
-func isPlain(text string) bool { return !strings.ContainsFunc(text, unicode.IsControl) }
-
-// checkQuery refuses a query that is stored for later, while somebody is still there to read why.
-func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (dialect.Request, error) {
-	if limit := int(s.settings.API.MaxURLBytes); len(query) > limit || !isPlain(query) {
-		return dialect.Request{}, fault.New(fault.InvalidValue, "query: it must be one line of at most %d bytes", limit)
-	}
-	wanted, err := s.Parser.Query(dialectName, query)
-	if err != nil {
-		return wanted, err
-	}
-	if query == "" || wanted.IsEmpty() {
-		return wanted, fault.New(fault.InvalidValue, "query: name at least one transform, such as w=400;800&format=webp")
-	}
-	err = s.resolve(ctx, &wanted)
-	return wanted, err
+	return s.presets.save(ctx, preset)
 }
 
 // Presets returns every preset, by name.
 func (s *Service) Presets(ctx context.Context) ([]client.Preset, error) {
-	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
-	defer cancel()
-	rows, _ := s.Database.Query(ctx, `SELECT name, match, query, dialect FROM presets ORDER BY name`)
-	return pgx.CollectRows(rows, pgx.RowToStructByPos[client.Preset])
+	return s.presets.list(ctx)
 }
 
 // DeletePreset succeeds if the preset is already gone.
 func (s *Service) DeletePreset(ctx context.Context, name string) error {
 	if !presetName.MatchString(name) {
-		return nil
+		return nil // No preset has such a name, and PostgreSQL may refuse its bytes.
 	}
-	_, err := s.Database.Exec(ctx, `DELETE FROM presets WHERE name = $1`, name)
+	return s.presets.remove(ctx, name)
+}
+
+func (s *Service) checkPreset(ctx context.Context, preset client.Preset) error {
+	if !presetName.MatchString(preset.Name) {
+		return fault.New(fault.InvalidValue, "name: %.40q is not up to 100 letters, digits, dots, dashes and underscores", preset.Name)
+	}
+	if !isGlob(preset.Match) {
+		return fault.New(fault.InvalidValue, "match: %.40q is not a glob such as photos/** or **/*.{jpg,png}", preset.Match)
+	}
+	_, err := s.checkQuery(ctx, preset.Dialect, preset.Query)
 	return err
 }
 
-// matching returns what the presets want of a path. One that has become
-// unusable, say because its watermark is gone, is a warning and spares the others.
-func (s *Service) matching(ctx context.Context, presets []client.Preset, path string) (dialect.Request, error) {
+func isGlob(pattern string) bool {
+	if pattern == "" || len(pattern) > longestGlob || strings.Count(pattern, "{") > mostGlobGroups {
+		return false
+	}
+	return isPlain(pattern) && doublestar.ValidatePattern(pattern)
+}
+
+// isPlain reports whether a text is free of control characters, such as line breaks.
+func isPlain(text string) bool { return !strings.ContainsFunc(text, unicode.IsControl) }
+
+// checkQuery parses the query of a preset or a backfill, and resolves its overlays. It is called
+// before a query is stored too, so that a bad one is refused while somebody is still there to read why.
+func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (dialect.Request, error) {
+	limit := int(s.settings.API.MaxURLBytes)
+	if len(query) > limit || !isPlain(query) {
+		return dialect.Request{}, fault.New(fault.InvalidValue, "query: it must be one line of at most %d bytes", limit)
+	}
+	wanted, err := s.Parser.Query(dialectName, query)
+	if err != nil {
+		return dialect.Request{}, err
+	}
+	if query == "" || wanted.IsEmpty() {
+		return dialect.Request{}, fault.New(fault.InvalidValue, "query: name at least one transform, such as w=400;800&format=webp")
+	}
+	if err := s.resolve(ctx, &wanted); err != nil {
+		return dialect.Request{}, err
+	}
+	return wanted, nil
+}
+
+// applyPresets returns what the matching presets want of a path. A preset that has become
+// unusable, say because its watermark is gone, gives a warning, and the others still apply.
+func (s *Service) applyPresets(ctx context.Context, presets []client.Preset, path string) (dialect.Request, error) {
 	all := dialect.Request{Path: path}
 	for _, preset := range presets {
-		if !doublestar.MatchUnvalidated(strings.TrimPrefix(preset.Match, "/"), path) {
+		glob := strings.TrimPrefix(preset.Match, "/")
+		if !doublestar.MatchUnvalidated(glob, path) {
 			continue
 		}
 		wanted, err := s.checkQuery(ctx, preset.Dialect, preset.Query)
-		if err != nil && !isFinal(err) {
-			return all, err
+		if mayPass(err) {
+			return dialect.Request{}, err
 		}
 		if err != nil {
 			wanted = dialect.Request{Warnings: []string{"the preset " + preset.Name + " is skipped: " + err.Error()}}

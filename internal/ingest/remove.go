@@ -59,7 +59,7 @@ func (s *Service) ResumePurges(ctx context.Context) {
 	})
 }
 
-// deleteObjects may fail: the manifest no longer has them, and the next clean-up tries again.
+// deleteObjects only logs a failure: the objects are no longer served, and the next clean-up tries again.
 func (s *Service) deleteObjects(ctx context.Context, path string) {
 	if err := s.Jobs.CollectGarbage(ctx, s.Derivatives, path, s.settings.API.KeepOutdated); err != nil {
 		slog.WarnContext(ctx, "cannot delete purged objects yet", "source", path, "error", err)

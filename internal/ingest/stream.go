@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"strings"
 	"time"
@@ -14,15 +15,22 @@ import (
 
 // ConsumeEvents takes the notifications that MinIO's NATS target publishes to NAME.events, until ctx ends.
 func (s *Service) ConsumeEvents(ctx context.Context) {
-	repeat.Every(ctx, time.Second, "read events from NATS", func(ctx context.Context) error {
-		consumer, err := s.eventConsumer(ctx)
-		for err == nil {
-			err = s.consumeSome(ctx, consumer)
-		}
-		return err
-	})
+	repeat.Every(ctx, time.Second, "read events from NATS", s.consumeUntilError)
 }
 
+func (s *Service) consumeUntilError(ctx context.Context) error {
+	consumer, err := s.eventConsumer(ctx)
+	if err != nil {
+		return fmt.Errorf("set up the consumer: %w", err)
+	}
+	for {
+		if err := s.consumeBatch(ctx, consumer); err != nil {
+			return err
+		}
+	}
+}
+
+// eventConsumer creates the stream and its consumer, unless they exist.
 func (s *Service) eventConsumer(ctx context.Context) (jetstream.Consumer, error) {
 	js, err := jetstream.New(s.NATS)
 	if err != nil {
@@ -50,28 +58,36 @@ func (s *Service) eventConsumer(ctx context.Context) (jetstream.Consumer, error)
 	})
 }
 
-func (s *Service) consumeSome(ctx context.Context, consumer jetstream.Consumer) error {
+func (s *Service) consumeBatch(ctx context.Context, consumer jetstream.Consumer) error {
 	limits := streams.LimitsOf(consumer)
 	pullCtx, cancel := context.WithTimeout(ctx, limits.Wait)
 	defer cancel()
 	batch, err := consumer.Fetch(limits.Batch, jetstream.FetchContext(pullCtx))
 	if err != nil {
-		return err
+		return fmt.Errorf("fetch events: %w", err)
 	}
 	for message := range batch.Messages() {
-		_, _, err := s.Notify(ctx, message.Data())
-		if err != nil {
-			slog.WarnContext(ctx, "cannot act on an event from NATS", "error", err)
-		}
-		if err != nil && !isFinal(err) {
-			_ = message.NakWithDelay(2 * time.Second)
-		} else {
-			_ = message.Ack() // a lost ack only repeats the event
-		}
+		s.actOnMessage(ctx, message)
 	}
-	// A consumer that is gone is as silent as an idle one.
-	infoCtx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
-	_, err = consumer.Info(infoCtx)
-	return err
+
+	// A consumer that is gone is as silent as an idle one, so only asking tells them apart.
+	infoCtx, cancelInfo := context.WithTimeout(ctx, 3*time.Second)
+	defer cancelInfo()
+	if _, err := consumer.Info(infoCtx); err != nil {
+		return fmt.Errorf("check the consumer: %w", err)
+	}
+	return nil
+}
+
+// actOnMessage ignores a failure to answer NATS, which only delivers the message again.
+func (s *Service) actOnMessage(ctx context.Context, message jetstream.Msg) {
+	_, _, err := s.Notify(ctx, message.Data())
+	if err != nil {
+		slog.WarnContext(ctx, "cannot act on an event from NATS", "error", err)
+	}
+	if mayPass(err) {
+		_ = message.NakWithDelay(eventRetryPause)
+		return
+	}
+	_ = message.Ack()
 }

@@ -23,7 +23,7 @@ func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Re
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	fromPresets, err := s.matching(ctx, presets, wanted.Path)
+	fromPresets, err := s.applyPresets(ctx, presets, wanted.Path)
 	if err != nil {
 		return jobs.Job{}, err
 	}
@@ -47,7 +47,8 @@ func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Re
 
 // beginUpload makes the path's events wait, on every replica, until end is called or this process dies.
 func (s *Service) beginUpload(ctx context.Context, path string) (end func(), err error) {
-	id, lease := uuid.New(), s.settings.Lease
+	id := uuid.New()
+	lease := s.settings.Lease
 	if err := s.uploads.begin(ctx, id, path, lease); err != nil {
 		return nil, err
 	}
@@ -69,7 +70,7 @@ func (s *Service) actOnWaitingEvents(ctx context.Context) error {
 			return err
 		}
 		if upload.eventWaits {
-			if _, err := s.act(ctx, events.Event{Key: upload.path}); err != nil && !isFinal(err) {
+			if _, err := s.actOnEvent(ctx, events.Event{Key: upload.path}); err != nil {
 				return err // the row comes due again
 			}
 		}

@@ -23,11 +23,12 @@ type walk struct {
 	*Service
 	claim
 	progress
-	presets []client.Preset
+	toApply []client.Preset // the stored presets, or one that holds the backfill's own query
 	known   knownPaths
 	// doing names the current step, for the message of an outage.
-	doing              string
-	startedAt, savedAt time.Time
+	doing     string
+	startedAt time.Time
+	savedAt   time.Time
 }
 
 var errTurnOver = errors.New("the backfill's turn is over")
@@ -72,10 +73,10 @@ func (w *walk) isDerivative(key string) bool {
 func (w *walk) loadPresets(ctx context.Context) (err error) {
 	w.doing = "reading what to render"
 	if w.Query == "" {
-		w.presets, err = w.Presets(ctx)
+		w.toApply, err = w.Presets(ctx)
 		return err
 	}
-	w.presets = []client.Preset{{Name: "backfill", Match: "**", Query: w.Query, Dialect: w.Dialect}}
+	w.toApply = []client.Preset{{Name: "backfill", Match: "**", Query: w.Query, Dialect: w.Dialect}}
 	// The query may have become unusable, say because its watermark is gone. Every original would then be skipped.
 	_, err = w.checkQuery(ctx, w.Dialect, w.Query)
 	return err
@@ -94,12 +95,14 @@ func (w *walk) visitListing(ctx context.Context) (jumped bool, err error) {
 		if err := w.refreshUnlisted(ctx, object.Key); err != nil {
 			return false, err
 		}
-		if !w.isDerivative(object.Key) {
-			if err := w.count(ctx, object.Key, w.visit(ctx, object)); err != nil {
+		isDerivative := w.isDerivative(object.Key)
+		if isDerivative && w.cursor < pastDerivatives {
+			return true, w.advance(ctx, pastDerivatives)
+		}
+		if !isDerivative {
+			if err := w.visit(ctx, object); err != nil {
 				return false, err
 			}
-		} else if w.cursor < pastDerivatives {
-			return true, w.advance(ctx, pastDerivatives)
 		}
 		if err := w.advance(ctx, object.Key); err != nil {
 			return false, err
@@ -130,7 +133,7 @@ func (w *walk) refreshUnlisted(ctx context.Context, listed string) error {
 		if err != nil || !found {
 			return err
 		}
-		if err := w.refresh(ctx, path); err != nil && !isFinal(err) {
+		if err := w.refresh(ctx, path); mayPass(err) {
 			return fmt.Errorf("look up %q: %w", path, err)
 		}
 		// A path with an empty part may be stored under another spelling, and is then no place to resume a listing.
@@ -143,45 +146,69 @@ func (w *walk) refreshUnlisted(ctx context.Context, listed string) error {
 	}
 }
 
+// visit submits or skips an object, and counts it. It returns an error only if the object must be visited again.
 func (w *walk) visit(ctx context.Context, object storage.Info) error {
+	submitted, err := w.submitIfNeeded(ctx, object)
+	if mayPass(err) {
+		w.doing = fmt.Sprintf("starting the job of %.200q", object.Key)
+		return fmt.Errorf("visit %q: %w", object.Key, err)
+	}
+	if submitted {
+		w.submitted++
+		return nil
+	}
+	w.skipped++
+	if fault.Is(err, fault.SourceUnreadable) {
+		slog.WarnContext(ctx, "a backfill skips an object that cannot be read", "backfill_id", w.id, "source", object.Key, "error", err)
+		w.unreadable++
+	}
+	return nil
+}
+
+// submitIfNeeded starts a job for the variants that an original lacks.
+func (w *walk) submitIfNeeded(ctx context.Context, object storage.Info) (submitted bool, err error) {
 	if err := sourcepath.CheckKey(object.Key); err != nil {
-		return err
+		return false, err
 	}
-	wanted, err := w.matching(ctx, w.presets, object.Key)
+	wanted, err := w.applyPresets(ctx, w.toApply, object.Key)
 	if err != nil {
-		return err
+		return false, err
 	}
-	if err := w.checkWorthAJob(ctx, wanted, object.Version); err != nil {
-		return err
+	reason, err := w.reasonToSkip(ctx, wanted, object.Version)
+	if err != nil {
+		return false, err
 	}
-	for w.Gate.AdmitBackground(ctx) != nil {
+	if reason != "" {
+		return false, nil
+	}
+	if err := w.waitForRoom(ctx); err != nil {
+		return false, err
+	}
+	_, err = w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
+	if errors.Is(err, jobs.ErrNothingToDo) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	return true, nil
+}
+
+// waitForRoom returns once the gate has admitted one more task.
+func (w *walk) waitForRoom(ctx context.Context) error {
+	for {
+		refusal := w.Gate.AdmitBackground(ctx)
+		if refusal == nil {
+			return nil
+		}
 		if !repeat.Pause(ctx, 100*time.Millisecond) {
 			return ctx.Err()
 		}
+		// The cursor stays. This notices that the backfill was cancelled, or that the turn is over.
 		if err := w.advance(ctx, w.cursor); err != nil {
 			return err
 		}
 	}
-	_, err = w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
-	return err
-}
-
-// count notes how a visit ended. It returns an error only if the object must be visited again.
-func (w *walk) count(ctx context.Context, key string, visitErr error) error {
-	switch {
-	case visitErr == nil:
-		w.submitted++
-	case fault.Is(visitErr, fault.SourceUnreadable):
-		slog.WarnContext(ctx, "a backfill skips an object that cannot be read", "backfill_id", w.id, "source", key, "error", visitErr)
-		w.skipped++
-		w.unreadable++
-	case isFinal(visitErr) || errors.Is(visitErr, jobs.ErrNothingToDo):
-		w.skipped++
-	default:
-		w.doing = fmt.Sprintf("starting the job of %.200q", key)
-		return fmt.Errorf("visit %q: %w", key, visitErr)
-	}
-	return nil
 }
 
 // advance moves the cursor, saves it now and then, and ends the turn when its time is up.

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
@@ -24,7 +25,7 @@ type watch struct {
 	*Service
 	root    string
 	watcher *fsnotify.Watcher
-	touched map[string]time.Time
+	touched map[string]time.Time // when each key that is still to be acted on last changed
 }
 
 // WatchFolder picks up the files that appear in, change in or leave the folder of originals, until ctx ends.
@@ -51,87 +52,127 @@ func (w *watch) run(ctx context.Context) error {
 	ticker := time.NewTicker(settleTime / 4)
 	defer ticker.Stop()
 	for {
-		var err error
 		select {
 		case <-ctx.Done():
 			return nil
-		case err = <-w.watcher.Errors:
+		case err := <-w.watcher.Errors:
+			return err
 		case event := <-w.watcher.Events:
-			err = w.notice(ctx, event)
+			if err := w.notice(ctx, event); err != nil {
+				return err
+			}
 		case <-ticker.C:
 			w.actOnSettled(ctx)
-		}
-		if err != nil {
-			return err
 		}
 	}
 }
 
-// key is empty for hidden files and folders, which is where rsync, editors and the store itself put work in progress.
+// key returns a file's key in the source bucket. It is empty for the root, for derivatives, and for
+// hidden files and folders, which is where rsync, editors and the store itself put work in progress.
 func (w *watch) key(file string) string {
 	relative, err := filepath.Rel(w.root, file)
-	if key := filepath.ToSlash(relative); err == nil && !strings.Contains("/"+key, "/.") && !w.Originals.IsDerivative(w.settings.SourceBucket, key+"/") {
-		return key
+	if err != nil {
+		return ""
 	}
-	return ""
+	key := filepath.ToSlash(relative)
+	isHidden := strings.Contains("/"+key, "/.")
+	if isHidden || w.Originals.IsDerivative(w.settings.SourceBucket, key+"/") { // The slash catches the derivatives' own folder.
+		return ""
+	}
+	return key
 }
 
 // scan watches a folder's tree, and notes the files in it that no job has seen.
 func (w *watch) scan(ctx context.Context, folder string) error {
 	return filepath.WalkDir(folder, func(file string, entry fs.DirEntry, err error) error {
-		key := w.key(file)
-		switch {
-		case err != nil, key == "" && !entry.IsDir():
-			return nil //nolint:nilerr // Gone again, or not ours to read.
-		case key == "" && file != w.root:
-			return filepath.SkipDir
-		case entry.IsDir():
-			if err := w.watcher.Add(file); err != nil {
-				slog.WarnContext(ctx, "cannot watch a folder; a backfill picks up its files", "folder", key, "error", err)
-			}
-			return ctx.Err()
+		if err != nil {
+			return nil //nolint:nilerr // The file is gone again, or not ours to read.
 		}
-		object, _ := w.Sources.Stat(ctx, key)
-		known, err := w.Jobs.Knows(ctx, strings.ToValidUTF8(key, "?"), object.Version)
-		if !known {
-			w.touched[key] = time.Now()
+		if entry.IsDir() {
+			return w.scanFolder(ctx, file)
 		}
-		return err
+		return w.scanFile(ctx, file)
 	})
 }
 
+func (w *watch) scanFolder(ctx context.Context, folder string) error {
+	key := w.key(folder)
+	if key == "" && folder != w.root {
+		return filepath.SkipDir
+	}
+	if err := w.watcher.Add(folder); err != nil {
+		slog.WarnContext(ctx, "cannot watch a folder; a backfill picks up its files", "folder", key, "error", err)
+	}
+	return ctx.Err()
+}
+
+func (w *watch) scanFile(ctx context.Context, file string) error {
+	key := w.key(file)
+	if key == "" {
+		return nil
+	}
+	object, _ := w.Sources.Stat(ctx, key) // After a failure the version is empty, and the file's event finds out why.
+	known, err := w.Jobs.Knows(ctx, strings.ToValidUTF8(key, "?"), object.Version)
+	if err != nil {
+		return fmt.Errorf("look up %q: %w", key, err)
+	}
+	if !known {
+		w.touched[key] = time.Now()
+	}
+	return nil
+}
+
+// notice notes the keys that a change in the file system concerns.
 func (w *watch) notice(ctx context.Context, event fsnotify.Event) error {
 	key := w.key(event.Name)
 	if key == "" {
 		return nil
 	}
 	w.touched[key] = time.Now()
-	if info, err := os.Lstat(event.Name); err == nil && info.IsDir() && event.Has(fsnotify.Create) {
+	if event.Has(fsnotify.Create) && isFolder(event.Name) {
 		return w.scan(ctx, event.Name)
 	}
-	// A folder that is moved away says nothing of its files.
-	for after := ""; event.Has(fsnotify.Rename) && utf8.ValidString(key); {
-		paths, err := w.Jobs.Paths(ctx, key+"/", after, 500)
-		if err != nil || len(paths) == 0 {
-			return err
-		}
-		for _, after = range paths {
-			w.touched[after] = time.Now()
-		}
+	// A folder that is moved away says nothing of its files, so the database must name them.
+	if event.Has(fsnotify.Rename) && utf8.ValidString(key) {
+		return w.touchKnownPaths(ctx, key+"/")
 	}
 	return nil
 }
 
+func isFolder(file string) bool {
+	info, err := os.Lstat(file)
+	return err == nil && info.IsDir()
+}
+
+func (w *watch) touchKnownPaths(ctx context.Context, prefix string) error {
+	after := ""
+	for {
+		paths, err := w.Jobs.Paths(ctx, prefix, after, knownPage)
+		if err != nil {
+			return fmt.Errorf("read the known paths: %w", err)
+		}
+		if len(paths) == 0 {
+			return nil
+		}
+		for _, path := range paths {
+			w.touched[path] = time.Now()
+		}
+		after = paths[len(paths)-1]
+	}
+}
+
+// actOnSettled treats each file that has been left alone for settleTime as an event.
 func (w *watch) actOnSettled(ctx context.Context) {
 	start := time.Now()
 	for key, at := range w.touched {
-		if time.Since(start) > settleTime { // or a file that is still being written could seem settled
+		// No change is noticed meanwhile, so in a long round a file that is still being written could seem settled.
+		if time.Since(start) > settleTime {
 			return
 		}
 		if start.Sub(at) < settleTime {
 			continue
 		}
-		if _, err := w.act(ctx, events.Event{Key: key}); err != nil && !isFinal(err) {
+		if _, err := w.actOnEvent(ctx, events.Event{Key: key}); err != nil {
 			w.touched[key] = time.Now().Add(eventRetryPause) // the other files go first
 			return
 		}

@@ -10,6 +10,14 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
+const (
+	// A count is trusted for this long, and for less if it would turn a caller away.
+	countLifetime         = time.Second
+	countLifetimeWhenFull = 50 * time.Millisecond
+	// mostBackgroundTasks is the longest backlog that background work adds to.
+	mostBackgroundTasks = 500
+)
+
 // Gate estimates the backlog: the last count, plus what this process has admitted since.
 type Gate struct {
 	store  *jobs.Store
@@ -23,7 +31,11 @@ type Gate struct {
 
 // NewGate takes the most queued tasks of each lane.
 func NewGate(store *jobs.Store, interactive, batch int) *Gate {
-	return &Gate{store: store, limits: map[jobs.Lane]int{jobs.Interactive: interactive, jobs.Batch: batch}, queued: map[jobs.Lane]int{}}
+	return &Gate{
+		store:  store,
+		limits: map[jobs.Lane]int{jobs.Interactive: interactive, jobs.Batch: batch},
+		queued: map[jobs.Lane]int{},
+	}
 }
 
 // Admit counts one more task, or returns a fault.
@@ -33,13 +45,18 @@ func (g *Gate) Admit(ctx context.Context, lane jobs.Lane) error {
 
 // AdmitBackground leaves most of the batch lane free, so that uploads never wait long behind a backfill.
 func (g *Gate) AdmitBackground(ctx context.Context) error {
-	return g.admit(ctx, jobs.Batch, min(500, (g.limits[jobs.Batch]+1)/2))
+	half := (g.limits[jobs.Batch] + 1) / 2
+	return g.admit(ctx, jobs.Batch, min(half, mostBackgroundTasks))
 }
 
 func (g *Gate) admit(ctx context.Context, lane jobs.Lane, limit int) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if age := time.Since(g.counted); !g.counting && (age > time.Second || age > 50*time.Millisecond && g.queued[lane] >= limit) {
+	lifetime := countLifetime
+	if g.queued[lane] >= limit {
+		lifetime = countLifetimeWhenFull
+	}
+	if !g.counting && time.Since(g.counted) > lifetime {
 		g.recount(ctx)
 	}
 	if g.queued[lane] >= limit {
@@ -49,7 +66,7 @@ func (g *Gate) admit(ctx context.Context, lane jobs.Lane, limit int) error {
 	return nil
 }
 
-// recount lets go of the lock meanwhile, so that a slow database holds up one caller alone.
+// recount is called with the lock held, and lets go of it meanwhile, so that a slow database holds up one caller alone.
 // If it fails, the submission that follows fails too, with the better error.
 func (g *Gate) recount(ctx context.Context) {
 	g.counting = true
@@ -58,7 +75,8 @@ func (g *Gate) recount(ctx context.Context) {
 	defer cancel()
 	lanes, _ := g.store.Backlogs(ctx)
 	g.mu.Lock()
-	g.counting, g.counted = false, time.Now()
+	g.counting = false
+	g.counted = time.Now()
 	clear(g.queued)
 	for _, lane := range lanes {
 		g.queued[lane.Lane] = lane.Queued
