@@ -42,7 +42,9 @@ func (p *Probe) Check(ctx context.Context, key string, cause error) error {
 	if isStoreWide(cause) {
 		return cause
 	}
-	if good := p.lastGood.Load(); good != nil && *good != key && p.read(ctx, *good) == nil {
+	good := p.lastGood.Load()
+	knowsAnother := good != nil && *good != key
+	if knowsAnother && p.read(ctx, *good) == nil {
 		return nil
 	}
 	if err := p.read(ctx, p.Prefix+absentKey); err != nil && !errors.Is(err, storage.ErrNotFound) {
@@ -57,7 +59,8 @@ func (p *Probe) Check(ctx context.Context, key string, cause error) error {
 
 func isStoreWide(err error) bool {
 	network, ok := errors.AsType[*net.OpError](err)
-	return errors.Is(err, storage.ErrThrottled) || ok && network.Op == "dial"
+	cannotConnect := ok && network.Op == "dial"
+	return cannotConnect || errors.Is(err, storage.ErrThrottled)
 }
 
 func (p *Probe) read(ctx context.Context, key string) error {

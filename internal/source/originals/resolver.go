@@ -18,8 +18,11 @@ import (
 
 // Resolver reads and writes originals. An error that is no outage is a *fault.Error.
 type Resolver struct {
-	buckets                     map[string]*bucket
-	sources, derivatives, owned string
+	buckets          map[string]*bucket
+	sourceBucket     string
+	derivativeBucket string
+	derivativePrefix string
+
 	// Patience is how long an object may fail in a way that can pass, such as
 	// a 5xx, before it counts as unreadable. Change it only before the first read.
 	Patience time.Duration
@@ -27,21 +30,21 @@ type Resolver struct {
 	mergesSlashes atomic.Pointer[bool] // nil until the store has been asked
 }
 
-// NewResolver takes the buckets by name. Keys of the derivative bucket that start with owned are never originals.
-func NewResolver(buckets map[string]storage.Bucket, sources, derivatives, owned string) *Resolver {
+// NewResolver takes the buckets by name. Keys of the derivative bucket that start with derivativePrefix are never originals.
+func NewResolver(buckets map[string]storage.Bucket, sourceBucket, derivativeBucket, derivativePrefix string) *Resolver {
 	r := &Resolver{
-		buckets:     map[string]*bucket{},
-		sources:     sources,
-		derivatives: derivatives,
-		owned:       owned,
-		Patience:    defaultPatience,
+		buckets:          map[string]*bucket{},
+		sourceBucket:     sourceBucket,
+		derivativeBucket: derivativeBucket,
+		derivativePrefix: derivativePrefix,
+		Patience:         defaultPatience,
 	}
 	for name, store := range buckets {
 		probe := &Probe{Bucket: store}
-		if name == derivatives && name == sources {
-			probe.Except = owned
-		} else if name == derivatives {
-			probe.Prefix = owned // The kept copies of remote originals are there.
+		if name == derivativeBucket && name == sourceBucket {
+			probe.Except = derivativePrefix
+		} else if name == derivativeBucket {
+			probe.Prefix = derivativePrefix // The kept copies of remote originals are there.
 		}
 		r.buckets[name] = newBucket(name, probe)
 	}
@@ -50,44 +53,50 @@ func NewResolver(buckets map[string]storage.Bucket, sources, derivatives, owned 
 
 // IsDerivative reports whether an object is one that Offprint wrote.
 func (r *Resolver) IsDerivative(bucket, key string) bool {
-	return bucket == r.derivatives && strings.HasPrefix(key, r.owned)
+	return bucket == r.derivativeBucket && strings.HasPrefix(key, r.derivativePrefix)
 }
 
 // Canonical returns the one path of a source that has two: a key of the source bucket needs no prefix.
 func (r *Resolver) Canonical(path string) string {
-	return strings.TrimPrefix(path, sourcepath.BucketPath(r.sources+"/"))
+	return strings.TrimPrefix(path, sourcepath.BucketPath(r.sourceBucket+"/"))
 }
 
+// locate returns the bucket and the key that a source path names. A remote source's copy is kept among the derivatives.
 func (r *Resolver) locate(path string) (*bucket, string, error) {
-	if url, remote := sourcepath.RemoteURL(path); remote {
-		return r.buckets[r.derivatives], fmt.Sprintf("%sremote/%x", r.owned, sha256.Sum256([]byte(url))), nil
+	if url, isRemote := sourcepath.RemoteURL(path); isRemote {
+		key := fmt.Sprintf("%sremote/%x", r.derivativePrefix, sha256.Sum256([]byte(url)))
+		return r.buckets[r.derivativeBucket], key, nil
 	}
-	name, key := r.sources, path
-	if otherBucket, otherKey, foreign := sourcepath.BucketAndKey(path); foreign {
-		name, key = otherBucket, otherKey
+	name, key, namesBucket := sourcepath.BucketAndKey(path)
+	if !namesBucket {
+		name = r.sourceBucket
+		key = path
 	}
-	switch {
-	case r.buckets[name] == nil || name == r.derivatives && name != r.sources:
+	holdsNoOriginals := name == r.derivativeBucket && name != r.sourceBucket
+	if r.buckets[name] == nil || holdsNoOriginals {
 		return nil, "", fault.New(fault.Forbidden, "the bucket %q is not in OFFPRINT_EXTRA_BUCKETS", name)
-	case r.IsDerivative(name, key):
-		return nil, "", fault.New(fault.InvalidPath, "path: %s holds derivatives, and cannot hold an original", r.owned)
+	}
+	if r.IsDerivative(name, key) {
+		return nil, "", fault.New(fault.InvalidPath, "path: %s holds derivatives, and cannot hold an original", r.derivativePrefix)
 	}
 	return r.buckets[name], key, nil
 }
 
-// with runs an operation on a path's object.
-func (r *Resolver) with(ctx context.Context, path string, operate func(object) error) error {
+// withObject runs an operation on a path's object, and turns the store's word on a missing or impossible key into a fault.
+func (r *Resolver) withObject(ctx context.Context, path string, operate func(object) error) error {
 	bucket, key, err := r.locate(path)
 	if err != nil {
 		return err
 	}
-	if key, err = r.spell(ctx, bucket, key); err != nil {
+	key, err = r.storedKey(ctx, bucket, key)
+	if err != nil {
 		return err
 	}
-	switch err = operate(object{bucket: bucket, key: key, path: path, patience: r.Patience}); {
-	case errors.Is(err, storage.ErrNotFound):
+	err = operate(object{bucket: bucket, key: key, path: path, patience: r.Patience})
+	if errors.Is(err, storage.ErrNotFound) {
 		return fault.New(fault.SourceNotFound, "there is no original at %q", path)
-	case errors.Is(err, storage.ErrInvalidKey):
+	}
+	if errors.Is(err, storage.ErrInvalidKey) {
 		return fault.New(fault.InvalidPath, "path: %v", err)
 	}
 	return err
@@ -95,7 +104,7 @@ func (r *Resolver) with(ctx context.Context, path string, operate func(object) e
 
 // Stat describes an original. One that cannot be read while its bucket works is the fault source_unreadable.
 func (r *Resolver) Stat(ctx context.Context, path string) (info storage.Info, err error) {
-	err = r.with(ctx, path, func(o object) error {
+	err = r.withObject(ctx, path, func(o object) error {
 		return o.try(ctx, stepStat, func() (err error) {
 			info, err = o.bucket.Stat(ctx, o.key)
 			return err
@@ -106,7 +115,7 @@ func (r *Resolver) Stat(ctx context.Context, path string) (info storage.Info, er
 
 // Open reads an original. Its errors, and those of the body, are told apart as Stat's are.
 func (r *Resolver) Open(ctx context.Context, path string) (body io.ReadCloser, info storage.Info, err error) {
-	err = r.with(ctx, path, func(o object) error {
+	err = r.withObject(ctx, path, func(o object) error {
 		return o.try(ctx, stepOpen, func() error {
 			opened, described, err := o.bucket.Open(ctx, o.key)
 			if err != nil {
@@ -122,7 +131,7 @@ func (r *Resolver) Open(ctx context.Context, path string) (body io.ReadCloser, i
 
 // Put stores an original.
 func (r *Resolver) Put(ctx context.Context, path string, body io.Reader, size int64, contentType string) (info storage.Info, err error) {
-	err = r.with(ctx, path, func(o object) (err error) {
+	err = r.withObject(ctx, path, func(o object) (err error) {
 		info, err = o.bucket.Put(ctx, o.key, body, size, storage.Headers{ContentType: contentType})
 		return err
 	})
@@ -134,5 +143,5 @@ func (r *Resolver) Delete(ctx context.Context, path string) error {
 	if _, _, foreign := sourcepath.BucketAndKey(path); foreign {
 		return fault.New(fault.Forbidden, "originals outside the source bucket are never deleted; delete their derivatives instead")
 	}
-	return r.with(ctx, path, func(o object) error { return o.bucket.Delete(ctx, o.key) })
+	return r.withObject(ctx, path, func(o object) error { return o.bucket.Delete(ctx, o.key) })
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
-// spell returns the name under which a bucket holds a key. Only a key with a doubled slash, such as "http://a/b", can have another:
+// storedKey returns the name under which a bucket holds a key. Only a key with a doubled slash, such as "http://a/b", can have another:
 // S3 holds it as it is, MinIO and file systems refuse it, and some servers take it for the key with a single slash.
-func (r *Resolver) spell(ctx context.Context, bucket storage.Bucket, key string) (string, error) {
+func (r *Resolver) storedKey(ctx context.Context, bucket storage.Bucket, key string) (string, error) {
 	if !strings.Contains(key, "//") {
 		return key, nil
 	}
@@ -33,8 +33,8 @@ func (r *Resolver) storeMergesSlashes(ctx context.Context) (bool, error) {
 	if known := r.mergesSlashes.Load(); known != nil {
 		return *known, nil
 	}
-	derivatives := r.buckets[r.derivatives]
-	for own, err := range derivatives.List(ctx, r.owned, "") {
+	derivatives := r.buckets[r.derivativeBucket]
+	for own, err := range derivatives.List(ctx, r.derivativePrefix, "") {
 		if err != nil {
 			return false, err
 		}

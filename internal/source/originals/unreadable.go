@@ -142,7 +142,8 @@ func (o object) checkBucket(ctx context.Context, step step, cause error) error {
 	o.forgetFailures(step)
 	telemetry.BucketOutages.WithLabelValues(o.bucket.name).Inc()
 	now := time.Now().Unix()
-	if last := o.bucket.loggedAt.Load(); now-last >= 60 && o.bucket.loggedAt.CompareAndSwap(last, now) {
+	last := o.bucket.loggedAt.Load()
+	if now-last >= 60 && o.bucket.loggedAt.CompareAndSwap(last, now) {
 		slog.ErrorContext(ctx, "a bucket of originals cannot be read; its work waits",
 			"bucket", o.bucket.name, "error", cause, "probe", err)
 	}

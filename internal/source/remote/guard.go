@@ -14,34 +14,55 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 )
 
-// notPublic is what netip's own tests let through: shared, reserved and
+// notPublic is what netip's own checks let through: shared, reserved and
 // documentation ranges, and the IPv6 ranges that can carry any IPv4 address.
-var notPublic = func() (networks config.Networks) {
-	for _, network := range []string{
-		"0.0.0.0/8", "100.64.0.0/10", "168.63.129.16/32", "192.0.0.0/24", "192.0.2.0/24", "192.88.99.0/24", "198.18.0.0/15", "198.51.100.0/24", "203.0.113.0/24", "240.0.0.0/4",
-		"::/3", "2001::/23", "2001:db8::/32", "2002::/16", "4000::/2", "8000::/1",
-	} {
-		networks = append(networks, netip.MustParsePrefix(network))
-	}
-	return networks
-}()
+var notPublic = config.Networks{
+	netip.MustParsePrefix("0.0.0.0/8"),
+	netip.MustParsePrefix("100.64.0.0/10"),
+	netip.MustParsePrefix("168.63.129.16/32"),
+	netip.MustParsePrefix("192.0.0.0/24"),
+	netip.MustParsePrefix("192.0.2.0/24"),
+	netip.MustParsePrefix("192.88.99.0/24"),
+	netip.MustParsePrefix("198.18.0.0/15"),
+	netip.MustParsePrefix("198.51.100.0/24"),
+	netip.MustParsePrefix("203.0.113.0/24"),
+	netip.MustParsePrefix("240.0.0.0/4"),
+	netip.MustParsePrefix("::/3"),
+	netip.MustParsePrefix("2001::/23"),
+	netip.MustParsePrefix("2001:db8::/32"),
+	netip.MustParsePrefix("2002::/16"),
+	netip.MustParsePrefix("4000::/2"),
+	netip.MustParsePrefix("8000::/1"),
+}
 
 // mayDial admits public addresses, and those that a setting names.
 func mayDial(address netip.Addr, named config.Networks) bool {
 	address = address.Unmap()
-	return named.Contains(address) || address.IsGlobalUnicast() && !address.IsPrivate() && !notPublic.Contains(address)
+	if named.Contains(address) {
+		return true
+	}
+	return address.IsGlobalUnicast() && !address.IsPrivate() && !notPublic.Contains(address)
 }
 
 // NewTransport checks each address as it is dialled, after DNS, so neither a name nor a redirect can slip past.
 // It uses no proxy, which would hide the address.
 func NewTransport(named config.Networks) *http.Transport {
-	dialer := &net.Dialer{Timeout: 10 * time.Second, Control: func(_, target string, _ syscall.RawConn) error {
-		if address, err := netip.ParseAddrPort(target); err != nil || !mayDial(address.Addr(), named) {
-			return fault.New(fault.Forbidden, "the remote source is at a private, loopback or link-local address, which OFFPRINT_REMOTE_NETWORKS does not name")
+	checkAddress := func(_, target string, _ syscall.RawConn) error {
+		address, err := netip.ParseAddrPort(target)
+		if err != nil || !mayDial(address.Addr(), named) {
+			return fault.New(fault.Forbidden,
+				"the remote source is at a private, loopback or link-local address, which OFFPRINT_REMOTE_NETWORKS does not name")
 		}
 		return nil
-	}}
-	return &http.Transport{DialContext: dialer.DialContext, ForceAttemptHTTP2: true, MaxIdleConns: 64, IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: 64 << 10}
+	}
+	dialer := &net.Dialer{Timeout: 10 * time.Second, Control: checkAddress}
+	return &http.Transport{
+		DialContext:            dialer.DialContext,
+		ForceAttemptHTTP2:      true,
+		MaxIdleConns:           64,
+		IdleConnTimeout:        time.Minute,
+		MaxResponseHeaderBytes: 64 << 10,
+	}
 }
 
 // isListed matches "host", "host:port" and "*.domain". An entry without a port admits any.
@@ -56,11 +77,13 @@ func isListed(address *url.URL, hosts []string) bool {
 	})
 }
 
+// checkURL admits a web URL on any host if the request was signed, and otherwise only on the listed hosts.
 func checkURL(address *url.URL, hosts []string, signed bool) error {
-	switch {
-	case address.Scheme != "http" && address.Scheme != "https" || address.Hostname() == "" || address.User != nil:
+	isWeb := address.Scheme == "http" || address.Scheme == "https"
+	if !isWeb || address.Hostname() == "" || address.User != nil {
 		return fault.New(fault.InvalidURL, "a remote source needs an http or https URL without a user name")
-	case !signed && !isListed(address, hosts):
+	}
+	if !signed && !isListed(address, hosts) {
 		return fault.New(fault.Forbidden, "the remote host %q needs a signed URL, or a place in OFFPRINT_REMOTE_HOSTS", address.Host)
 	}
 	return nil

@@ -3,12 +3,9 @@ package remote
 
 import (
 	"context"
-	"errors"
-	"io"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"os"
 	"strconv"
 	"time"
 
@@ -18,9 +15,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/base/version"
 	"github.com/offprint-dev/offprint/internal/source/originals"
-	"github.com/offprint-dev/offprint/internal/source/sniff"
 	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
@@ -62,7 +57,7 @@ func NewKeeper(settings config.Remote, dependencies Dependencies) *Keeper {
 	}
 }
 
-// refreshManifest follows a copy that was replaced or deleted.
+// refreshManifest tells the database and the cache that a copy was replaced or deleted.
 func (k *Keeper) refreshManifest(ctx context.Context, path string) error {
 	defer k.Changed(path)
 	_, err := k.Jobs.Refresh(ctx, path)
@@ -86,21 +81,27 @@ func (k *Keeper) Ensure(ctx context.Context, path string, signed bool) error {
 		return err
 	}
 	k.uses.add(target)
-	if until, _ := k.freshUntil.GetIfPresent(path); time.Now().Before(until) {
+	freshUntil, _ := k.freshUntil.GetIfPresent(path)
+	if time.Now().Before(freshUntil) {
 		return nil
 	}
-	_, err, _ = k.flights.Do(strconv.FormatBool(signed)+path, func() (any, error) {
-		select {
-		case k.fetching <- struct{}{}:
-			defer func() { <-k.fetching }()
-		default:
-			return nil, fault.New(fault.BacklogFull, "too many remote sources are being fetched")
-		}
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), k.settings.Timeout+10*time.Second)
-		defer cancel()
-		return nil, k.revalidate(ctx, target, signed)
-	})
+	// Callers share one fetch, but only with those who may follow the same redirects.
+	flight := strconv.FormatBool(signed) + path
+	_, err, _ = k.flights.Do(flight, func() (any, error) { return nil, k.revalidateIfRoom(ctx, target, signed) })
 	return err
+}
+
+// revalidateIfRoom takes one of the places for fetches. It outlives ctx, since other callers may wait for it.
+func (k *Keeper) revalidateIfRoom(ctx context.Context, target string, signed bool) error {
+	select {
+	case k.fetching <- struct{}{}:
+		defer func() { <-k.fetching }()
+	default:
+		return fault.New(fault.BacklogFull, "too many remote sources are being fetched")
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), k.settings.Timeout+10*time.Second)
+	defer cancel()
+	return k.revalidate(ctx, target, signed)
 }
 
 // Forget makes the next Ensure look at the store again.
@@ -145,6 +146,7 @@ func (k *Keeper) revalidateCopy(ctx context.Context, target string, signed bool)
 	return k.fetchAndTrust(ctx, target, kept, signed)
 }
 
+// fetchAndTrust fetches a source, and spares it further checks for the longest age that the settings allow.
 func (k *Keeper) fetchAndTrust(ctx context.Context, target string, kept validators, signed bool) error {
 	if err := k.fetch(ctx, target, kept, signed); err != nil {
 		return err
@@ -153,94 +155,7 @@ func (k *Keeper) fetchAndTrust(ctx context.Context, target string, kept validato
 	return nil
 }
 
-func (k *Keeper) fetch(ctx context.Context, target string, kept validators, signed bool) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
-	if err != nil {
-		return failed(err)
-	}
-	request.Header.Set("User-Agent", "Offprint/"+version.String())
-	if kept.etag != "" {
-		request.Header.Set("If-None-Match", kept.etag)
-	} else if kept.lastModified != "" {
-		request.Header.Set("If-Modified-Since", kept.lastModified)
-	}
-	client := http.Client{Transport: k.transport, Timeout: k.settings.Timeout, CheckRedirect: func(next *http.Request, via []*http.Request) error {
-		if len(via) > 5 {
-			return errors.New("it redirects more than 5 times")
-		}
-		return checkURL(next.URL, k.settings.Hosts, signed)
-	}}
-	response, err := client.Do(request)
-	if err != nil {
-		return failed(err)
-	}
-	defer response.Body.Close()
-
-	switch status := response.StatusCode; {
-	case status == http.StatusOK:
-		if err := k.keep(ctx, sourcepath.RemotePath(target), response); err != nil {
-			return err
-		}
-		kept = validators{printable(response.Header.Get("ETag")), printable(response.Header.Get("Last-Modified"))}
-	case status == http.StatusNotFound, status == http.StatusGone:
-		return fault.New(fault.SourceNotFound, "the remote host answered %d for this source", status)
-	case status != http.StatusNotModified || kept == validators{}:
-		return fault.New(fault.RemoteFailed, "the remote host answered %d", status)
-	}
-	return k.store.saveChecked(ctx, target, kept)
-}
-
-// printable drops a header that PostgreSQL could not hold.
-func printable(header string) string {
-	if len(header) > 256 || len(strconv.QuoteToASCII(header)) > len(header)+4 {
-		return ""
-	}
-	return header
-}
-
-// failed leaves the URL out of the message, since its query may hold a secret.
-func failed(err error) error {
-	if found := fault.As(err); found != nil {
-		return found
-	}
-	if wrapped, ok := errors.AsType[*url.Error](err); ok {
-		err = wrapped.Err
-	}
-	return fault.New(fault.RemoteFailed, "the remote source could not be fetched: %v", err)
-}
-
-// keep goes through a file, so that a slow or broken host is told from a broken store.
-func (k *Keeper) keep(ctx context.Context, path string, response *http.Response) error {
-	limit := int64(k.settings.MaxBytes)
-	tooLarge := fault.New(fault.SourceTooLarge, "the remote source is larger than the limit of %s", &k.settings.MaxBytes)
-	if response.ContentLength > limit {
-		return tooLarge
-	}
-	format, body, err := sniff.Peek(response.Body)
-	if err != nil {
-		return failed(err)
-	}
-	file, err := os.CreateTemp("", "offprint-remote-")
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	if err := os.Remove(file.Name()); err != nil {
-		return err
-	}
-	size, err := io.Copy(file, io.LimitReader(body, limit+1))
-	switch {
-	case err != nil:
-		return failed(err)
-	case size > limit:
-		return tooLarge
-	}
-	if _, err := k.Originals.Put(ctx, path, io.NewSectionReader(file, 0, size), size, sniff.MediaType(format)); err != nil {
-		return err
-	}
-	return k.refreshManifest(ctx, path)
-}
-
+// drop deletes a copy, its derivatives and its row.
 func (k *Keeper) drop(ctx context.Context, target string) error {
 	path := sourcepath.RemotePath(target)
 	k.Forget(path)

@@ -20,7 +20,8 @@ const (
 	deleteRemote = `DELETE FROM remotes WHERE url = $1`
 
 	// Skipping locked rows keeps two replicas from deadlocking. Whoever holds such a row is marking it too.
-	updateUsed = `UPDATE remotes SET used_at = now() WHERE url = ANY (ARRAY(SELECT url FROM remotes WHERE url = ANY($1) FOR UPDATE SKIP LOCKED))`
+	updateUsed = `UPDATE remotes SET used_at = now() ` +
+		`WHERE url = ANY (ARRAY(SELECT url FROM remotes WHERE url = ANY($1) FOR UPDATE SKIP LOCKED))`
 
 	selectUnused = `
 		SELECT r.url, EXISTS (

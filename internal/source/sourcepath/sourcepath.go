@@ -45,7 +45,7 @@ func CheckKey(key string) error {
 		return fault.New(fault.InvalidPath, "path: name an original, such as photos/a.jpg")
 	case len(key) > longest:
 		return invalid("is longer than 1024 bytes")
-	case !utf8.ValidString(key) || strings.ContainsFunc(key, unicode.IsControl):
+	case !isPlainText(key):
 		return invalid("must be UTF-8 without control characters")
 	case key[0] == '/' || key[len(key)-1] == '/':
 		return invalid("must not start or end with a further /")
@@ -62,8 +62,13 @@ func CheckKey(key string) error {
 
 // CheckPath is CheckKey for routes that manage sources, which take foreign paths too.
 func CheckPath(path string) error {
-	if IsForeign(path) && len(path) < 2100 && utf8.ValidString(path) && !strings.ContainsFunc(path, unicode.IsControl) {
+	const foreignLimit = 2100 // This leaves room for a URL of 2,000 bytes and its prefix.
+	if IsForeign(path) && len(path) < foreignLimit && isPlainText(path) {
 		return nil
 	}
 	return CheckKey(path)
+}
+
+func isPlainText(text string) bool {
+	return utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
 }
