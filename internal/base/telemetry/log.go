@@ -17,10 +17,11 @@ func StartLogs(level, format string) {
 	_ = least.UnmarshalText([]byte(level)) // the settings have been checked
 	options := &slog.HandlerOptions{Level: least}
 	var handler slog.Handler = slog.NewJSONHandler(os.Stderr, options)
-	if format == "text" || format == "auto" && term.IsTerminal(int(os.Stderr.Fd())) {
+	autoOnTerminal := format == "auto" && term.IsTerminal(int(os.Stderr.Fd()))
+	if format == "text" || autoOnTerminal {
 		handler = slog.NewTextHandler(os.Stderr, options)
 	}
-	slog.SetDefault(slog.New(contextHandler{handler}))
+	slog.SetDefault(slog.New(contextHandler{Handler: handler}))
 }
 
 type attrsKey struct{}
@@ -31,6 +32,7 @@ func With(ctx context.Context, attrs ...slog.Attr) context.Context {
 	return context.WithValue(ctx, attrsKey{}, slices.Concat(inherited, attrs))
 }
 
+// contextHandler adds the context's attributes and trace id to each line.
 type contextHandler struct{ slog.Handler }
 
 func (h contextHandler) Handle(ctx context.Context, record slog.Record) error {

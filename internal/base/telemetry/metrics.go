@@ -15,8 +15,13 @@ func counter(name, help string, labels ...string) *prometheus.CounterVec {
 }
 
 func seconds(name, help, label string) *prometheus.HistogramVec {
-	buckets := prometheus.ExponentialBuckets(0.001, 2.5, 14)
-	return promauto.NewHistogramVec(prometheus.HistogramOpts{Namespace: "offprint", Name: name, Help: help, Buckets: buckets}, []string{label})
+	options := prometheus.HistogramOpts{
+		Namespace: "offprint",
+		Name:      name,
+		Help:      help,
+		Buckets:   prometheus.ExponentialBuckets(0.001, 2.5, 14),
+	}
+	return promauto.NewHistogramVec(options, []string{label})
 }
 
 // The metrics of the API.
@@ -26,6 +31,7 @@ var (
 	Deliveries     = counter("deliveries_total", "Deliveries, by where the variant was found: memory, store, or nowhere (miss).", "result")
 	Events         = counter("events_total", "Upload and delete events, by whether they started a job.", "result")
 	Webhooks       = counter("webhooks_total", "Webhook attempts, by result.", "result")
+	OrphanWalks    = counter("orphan_walks_total", "Walks for orphans that ended: done, or refused for finding too many.", "result")
 )
 
 // The metrics of the worker.
@@ -61,9 +67,10 @@ func Metrics(readBacklogs func(context.Context) ([]Backlog, error)) http.Handler
 }
 
 var (
-	backlog    = prometheus.NewDesc("offprint_backlog_tasks", "Queued tasks, by lane.", []string{"lane"}, nil)
-	running    = prometheus.NewDesc("offprint_running_tasks", "Tasks that a worker holds, by lane.", []string{"lane"}, nil)
-	oldest     = prometheus.NewDesc("offprint_oldest_task_seconds", "How long the first queued task has waited, by lane.", []string{"lane"}, nil)
+	backlog = prometheus.NewDesc("offprint_backlog_tasks", "Queued tasks, by lane.", []string{"lane"}, nil)
+	running = prometheus.NewDesc("offprint_running_tasks", "Tasks that a worker holds, by lane.", []string{"lane"}, nil)
+	oldest  = prometheus.NewDesc("offprint_oldest_task_seconds", "How long the first queued task has waited, by lane.",
+		[]string{"lane"}, nil)
 	databaseUp = prometheus.NewDesc("offprint_database_up", "Whether PostgreSQL answered this scrape.", nil, nil)
 )
 

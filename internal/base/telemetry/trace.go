@@ -20,20 +20,27 @@ func StartTraces(ctx context.Context, endpoint, service string) (stop func(), er
 	if endpoint == "" {
 		return func() {}, nil
 	}
-	if parsed, err := url.Parse(endpoint); err == nil && strings.Trim(parsed.Path, "/") == "" {
-		endpoint = parsed.JoinPath("v1/traces").String()
-	}
-	exporter, err := otlptracehttp.New(ctx, otlptracehttp.WithEndpointURL(endpoint))
+	exporter, err := otlptracehttp.New(ctx, otlptracehttp.WithEndpointURL(withDefaultPath(endpoint)))
 	if err != nil {
 		return nil, err
 	}
-	provider := sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(resource.NewSchemaless(attribute.String("service.name", service))))
+	process := resource.NewSchemaless(attribute.String("service.name", service))
+	provider := sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(process))
 	otel.SetTracerProvider(provider)
 	return func() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
 		defer cancel()
 		_ = provider.Shutdown(ctx) // a collector that is down must not hold up the exit
 	}, nil
+}
+
+// withDefaultPath adds OTLP's path for traces to an endpoint that has no path.
+func withDefaultPath(endpoint string) string {
+	parsed, err := url.Parse(endpoint)
+	if err != nil || strings.Trim(parsed.Path, "/") != "" {
+		return endpoint
+	}
+	return parsed.JoinPath("v1/traces").String()
 }
 
 var tracer = otel.Tracer("github.com/offprint-dev/offprint")

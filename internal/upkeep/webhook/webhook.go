@@ -46,37 +46,52 @@ func New(settings config.API, store *jobs.Store, present func(context.Context, j
 		return nil, config.Errorf("webhook-secret", "must be whsec_ and then base64; make one with: echo whsec_$(openssl rand -base64 32)")
 	}
 	noRedirect := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Sender{settings.WebhookURL, signer, store, present, http.Client{Timeout: timeout, CheckRedirect: noRedirect}}, nil
+	return &Sender{
+		url:     settings.WebhookURL,
+		signer:  signer,
+		store:   store,
+		present: present,
+		client:  http.Client{Timeout: timeout, CheckRedirect: noRedirect},
+	}, nil
 }
 
 // Run sends until ctx ends.
 func (s *Sender) Run(ctx context.Context) {
-	repeat.Every(ctx, 250*time.Millisecond, "send webhooks", func(ctx context.Context) error {
-		for {
-			due, err := s.store.ClaimCompletions(ctx, atOnce, 2*timeout)
-			var sending sync.WaitGroup
-			for _, completion := range due {
-				sending.Go(func() {
-					// If the outcome was not recorded, the claim lapses, and the webhook is sent again.
-					_ = repeat.Guard(ctx, "record a webhook", func(ctx context.Context) error { return s.attempt(ctx, completion) })
-				})
-			}
-			sending.Wait()
-			if err != nil || len(due) < atOnce {
-				return err
-			}
+	repeat.Every(ctx, 250*time.Millisecond, "send webhooks", s.sendDue)
+}
+
+// sendDue sends the webhooks that are due, a batch at a time.
+func (s *Sender) sendDue(ctx context.Context) error {
+	for {
+		due, err := s.store.ClaimCompletions(ctx, atOnce, 2*timeout)
+		if err != nil {
+			return fmt.Errorf("claim the due webhooks: %w", err)
 		}
-	})
+		var sending sync.WaitGroup
+		for _, completion := range due {
+			sending.Go(func() {
+				// If the outcome was not recorded, the claim lapses, and the webhook is sent again.
+				_ = repeat.Guard(ctx, "record a webhook", func(ctx context.Context) error { return s.attempt(ctx, completion) })
+			})
+		}
+		sending.Wait()
+		if len(due) < atOnce {
+			return nil
+		}
+	}
 }
 
 // attempt sends a webhook once, and returns an error if it could not record how that went.
 func (s *Sender) attempt(ctx context.Context, completion jobs.Completion) error {
-	result, retryIn := "delivered", time.Duration(0)
+	result := "delivered"
+	var retryIn time.Duration // Zero means that no attempt follows.
 	err := repeat.Guard(ctx, "send a webhook", func(ctx context.Context) error { return s.send(ctx, completion) })
 	if err != nil {
-		result = "abandoned"
 		if completion.Attempt < attempts {
-			result, retryIn = "retried", min(time.Second<<min(completion.Attempt-1, 12), time.Hour)
+			result = "retried"
+			retryIn = pauseAfter(completion.Attempt)
+		} else {
+			result = "abandoned"
 		}
 		slog.WarnContext(ctx, "webhook "+result, "job_id", completion.JobID, "attempt", completion.Attempt, "error", err)
 	}
@@ -86,23 +101,45 @@ func (s *Sender) attempt(ctx context.Context, completion jobs.Completion) error 
 	return s.store.ResolveCompletion(ctx, completion, retryIn)
 }
 
+func pauseAfter(attempt int) time.Duration {
+	doublings := min(attempt-1, 12) // Twelve pass an hour, and many more would overflow.
+	return min(time.Second<<doublings, time.Hour)
+}
+
+// payload is the body of a webhook.
+type payload struct {
+	Type      string     `json:"type"`
+	Timestamp time.Time  `json:"timestamp"`
+	Data      client.Job `json:"data"`
+}
+
 func (s *Sender) send(ctx context.Context, completion jobs.Completion) error {
 	job, err := s.store.Get(ctx, completion.JobID)
-	if err != nil || job.FinishedAt == nil { // a job that was retried is announced when it ends again
-		return err
-	}
-	body, err := json.Marshal(struct {
-		Type      string     `json:"type"`
-		Timestamp time.Time  `json:"timestamp"`
-		Data      client.Job `json:"data"`
-	}{"job." + string(job.State), job.FinishedAt.UTC(), s.present(ctx, job)})
 	if err != nil {
-		return err
+		return fmt.Errorf("read the job: %w", err)
 	}
-	id, now := fmt.Sprintf("msg_%s_%d", job.ID, job.FinishedAt.UnixMicro()), time.Now()
+	if job.FinishedAt == nil {
+		return nil // The job was retried, and is announced when it ends again.
+	}
+	body, err := json.Marshal(payload{
+		Type:      "job." + string(job.State),
+		Timestamp: job.FinishedAt.UTC(),
+		Data:      s.present(ctx, job),
+	})
+	if err != nil {
+		return fmt.Errorf("encode the job: %w", err)
+	}
+	// Every attempt to announce one ending has the same id, by which a receiver knows a repeat.
+	id := fmt.Sprintf("msg_%s_%d", job.ID, job.FinishedAt.UnixMicro())
+	return s.post(ctx, id, body)
+}
+
+// post signs a body, and sends it to the receiver.
+func (s *Sender) post(ctx context.Context, id string, body []byte) error {
+	now := time.Now()
 	signature, err := s.signer.Sign(id, now, body)
 	if err != nil {
-		return err
+		return fmt.Errorf("sign the webhook: %w", err)
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, s.url, bytes.NewReader(body))
 	if err != nil {
@@ -115,6 +152,9 @@ func (s *Sender) send(ctx context.Context, completion jobs.Completion) error {
 	response, err := s.client.Do(request)
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
 		return withURL.Err // the URL may hold a secret
+	}
+	if err != nil {
+		return err
 	}
 	defer response.Body.Close()
 	if response.StatusCode/100 != 2 {

@@ -28,7 +28,8 @@ func TestAWebhookThatPanicsIsRetried(t *testing.T) {
 	b := testenv.Backend(t, settings)
 
 	testenv.Must(b.Originals.Put(ctx, "a.png", strings.NewReader("x"), 1, "image/png"))(t)
-	job := testenv.Must(b.Jobs.Submit(ctx, jobs.Request{Path: "a.png", Configs: []argumentlist.Config{{Width: 10}}, Webhook: true}))(t)
+	request := jobs.Request{Path: "a.png", Configs: []argumentlist.Config{{Width: 10}}, Webhook: true}
+	job := testenv.Must(b.Jobs.Submit(ctx, request))(t)
 	testenv.Must(b.Jobs.Cancel(ctx, job.ID))(t)
 
 	sender := testenv.Must(webhook.New(settings.API, b.Jobs, func(context.Context, jobs.Job) client.Job {
