@@ -13,7 +13,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/delivery/naming"
 	"github.com/offprint-dev/offprint/internal/dialect"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 func (s *Server) getSource(x *exchange) error {

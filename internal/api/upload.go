@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 // uploadStall is how long an upload, or the answer to it, may stand still.

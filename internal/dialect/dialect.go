@@ -12,8 +12,8 @@ import (
 	"github.com/offprint-dev/offprint/internal/dialect/iiif"
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/dialect/riapi"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/internal/plan"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
 // Parser holds the limits. Its errors are all *fault.Error.

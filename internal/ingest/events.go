@@ -11,9 +11,9 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/dialect"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/internal/ingest/events"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 

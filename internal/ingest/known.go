@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 

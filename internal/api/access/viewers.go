@@ -11,7 +11,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/signing"
 	"github.com/offprint-dev/offprint/internal/delivery/naming"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 // Route is a route for viewers, as OFFPRINT_PUBLIC spells it.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/params"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 // Split returns a target's source, and its commands, which start at the first ";" or "?".

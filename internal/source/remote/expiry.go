@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 // mostUnsavedUses bounds the memory that noted uses take between two saves. A source that is left out is noted at its next use.

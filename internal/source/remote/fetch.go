@@ -12,8 +12,8 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/version"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 )
 
 const mostRedirects = 5

@@ -15,8 +15,8 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/internal/source/originals"
-	"github.com/offprint-dev/offprint/internal/source/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
 
