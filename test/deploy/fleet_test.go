@@ -43,7 +43,8 @@ func TestAnUploadToMinIOIsRenderedWithNoCallToTheAPI(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ctx, address := t.Context(), stack.FreeAddress()
 			services := startStack(t, stack.Options{EventsURL: "http://" + address + "/v1/events"})
-			api := newServer(t, services.API(binaries, "api", address, "OFFPRINT_S3_NOTIFICATION_ARN="+arn), "http://"+address, "")
+			env := []string{"OFFPRINT_S3_NOTIFICATION_ARN=" + arn, "OFFPRINT_KEEP_MISSING=0", "OFFPRINT_CLEANUP_INTERVAL=200ms"}
+			api := newServer(t, services.API(binaries, "api", address, env...), "http://"+address, "")
 			require.NoError(t, api.Run(ctx))
 			require.NoError(t, services.Worker(binaries, "worker").Run(ctx))
 			testenv.Must(api.SetPreset(ctx, client.Preset{Name: "photos", Match: "photos/**", Query: "w=100;200&format=webp"}))(t)
@@ -54,7 +55,8 @@ func TestAnUploadToMinIOIsRenderedWithNoCallToTheAPI(t *testing.T) {
 			}
 			awaitDerivatives := func(count int) {
 				testenv.Await(t, fmt.Sprint("the bucket has ", count, " derivatives"), func() bool {
-					return len(slices.Collect(s3.ListObjectsIter(ctx, "derivatives", minio.ListObjectsOptions{Recursive: true}))) == count
+					objects := slices.Collect(s3.ListObjectsIter(ctx, "derivatives", minio.ListObjectsOptions{Recursive: true}))
+					return len(objects) == count+1 // the deployment's marker is there too
 				})
 			}
 			put("photos/notes.txt", []byte("an event that can never be used must not block the next"))
