@@ -131,6 +131,8 @@ type Worker struct {
 	MaxOutputMegapixels int
 	ScratchDir          string
 	MetricsListen       string
+	RequireSandbox      bool
+	SandboxPaths        []string
 }
 
 // OutputLimits has the fields of plan.Limits. As an alias of an unnamed struct it can be passed as one,
