@@ -30,20 +30,23 @@ type Policy struct {
 	signingKeys  []string
 	publicRoutes []string
 	iiifPrefixes []string
-	onLoopback   bool
-	isNamedHost  func(host string) bool
+	// openOnLoopback lets a route that has no key serve this machine. Whoever sets one key means to keep strangers out, so that ends it.
+	openOnLoopback bool
+	isNamedHost    func(host string) bool
 }
 
 // NewPolicy returns the policy of the settings. isNamedHost reports whether a setting names a host as the server's own.
+// It may be nil if the policy is only described.
 func NewPolicy(settings config.API, isNamedHost func(host string) bool) *Policy {
+	hasKey := len(settings.SigningKeys) > 0 || settings.ImgixToken != ""
 	return &Policy{
-		token:        settings.Token,
-		imgixToken:   settings.ImgixToken,
-		signingKeys:  settings.SigningKeys,
-		publicRoutes: settings.Public,
-		iiifPrefixes: settings.IIIFPrefixes,
-		onLoopback:   settings.OnLoopback(),
-		isNamedHost:  isNamedHost,
+		token:          settings.Token,
+		imgixToken:     settings.ImgixToken,
+		signingKeys:    settings.SigningKeys,
+		publicRoutes:   settings.Public,
+		iiifPrefixes:   settings.IIIFPrefixes,
+		openOnLoopback: settings.OnLoopback() && !hasKey,
+		isNamedHost:    isNamedHost,
 	}
 }
 

@@ -167,3 +167,39 @@ func TestCheckIIIFSource(t *testing.T) {
 		assert.Equal(t, c.want, codeOf(policyOf(c.settings).CheckIIIFSource(Request{Host: otherHost}, c.source)), name)
 	}
 }
+
+func TestAKeyClosesTheRoutesThatHaveNone(t *testing.T) {
+	request := Request{Host: "localhost", Target: "/a.jpg"}
+	for name, c := range map[string]struct {
+		change           func(*config.API)
+		img, imgix, iiif fault.Code
+		warned           []string
+	}{
+		"a token alone": {func(s *config.API) { s.Token = "t" }, allowed, allowed, allowed, []string{"/img/", "/riapi/", "/imgix/", "/iiif/"}},
+		"a signing key": {
+			func(s *config.API) { s.Token, s.SigningKeys = "t", []string{"k"} }, fault.BadSignature, fault.Forbidden, fault.Forbidden, nil,
+		},
+		"an imgix token": {func(s *config.API) { s.ImgixToken = "k" }, fault.Forbidden, fault.BadSignature, fault.Forbidden, nil},
+		"opened again": {
+			func(s *config.API) {
+				s.SigningKeys, s.Public, s.IIIFPrefixes = []string{"k"}, []string{"imgix"}, []string{"a"}
+			},
+			fault.BadSignature, allowed, allowed, nil,
+		},
+	} {
+		settings := loopback
+		c.change(&settings)
+		policy := policyOf(settings)
+		_, err := policy.SignedURL(Img, request)
+		assert.Equal(t, c.img, codeOf(err), name)
+		_, err = policy.ImgixURL(request)
+		assert.Equal(t, c.imgix, codeOf(err), name)
+		err = policy.CheckIIIFSource(request, "a.jpg")
+		assert.Equal(t, c.iiif, codeOf(err), name)
+		if c.iiif != allowed {
+			assert.ErrorContains(t, err, "OFFPRINT_IIIF_PREFIXES")
+			assert.Contains(t, policy.Rules(), Rule{Route: "/iiif/", Who: "nobody"})
+		}
+		assert.Equal(t, c.warned, policy.OpenDespiteToken(), name)
+	}
+}

@@ -151,7 +151,7 @@ func (p *Policy) checkOpen(route Route, host, keyFlag string) error {
 	if slices.Contains(p.publicRoutes, string(route)) {
 		return nil
 	}
-	if p.onLoopback {
+	if p.openOnLoopback {
 		return p.checkHost(host)
 	}
 	return fault.New(fault.Forbidden, "this route is closed; set %s, or add %s to OFFPRINT_PUBLIC", config.Variable(keyFlag), route)

@@ -35,6 +35,8 @@ func Run(ctx context.Context, settings config.Settings, backend *connections.Bac
 		return err
 	}
 
+	logAccess(ctx, settings.API)
+
 	// The server answers before the backend is prepared, so that /healthz and /readyz can say how things stand.
 	server := newHTTPServer(parts.handler, settings.API)
 	served := make(chan error, 1)

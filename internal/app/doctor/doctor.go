@@ -52,7 +52,8 @@ func Examine(ctx context.Context, settings config.Settings) []Finding {
 		findings = append(findings, check(ctx, settings.Shared))
 		cancel()
 	}
-	return append(findings, ExamineOriginals(ctx, settings.Shared)...)
+	findings = append(findings, ExamineOriginals(ctx, settings.Shared)...)
+	return append(findings, examineAccess(settings.API)...)
 }
 
 func database(ctx context.Context, s config.Shared) Finding {
