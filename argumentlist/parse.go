@@ -54,24 +54,32 @@ func ParseURL(target string, limits Limits) (path string, set Set, err error) {
 
 // Parse expands a raw query, without its "?". Every error is an *Error.
 func Parse(rawQuery string, limits Limits) (Set, error) {
-	pairs, err := splitQuery(rawQuery)
+	p, err := readQuery(rawQuery, limits)
 	if err != nil {
-		return Set{}, err
-	}
-	p := parser{limits: limits.orDefaults(), seen: map[string]string{}}
-	for _, pair := range pairs {
-		if err := p.add(pair); err != nil {
-			return Set{}, err
-		}
-	}
-	if err := p.checkProduct(); err != nil {
 		return Set{}, err
 	}
 	p.set.Configs = product(p.lists)
 	return p.set, nil
 }
 
-// A pair is one decoded "keyword=value" of a query.
+// readQuery checks a query, and builds no Config yet.
+func readQuery(rawQuery string, limits Limits) (*parser, error) {
+	pairs, err := splitQuery(rawQuery)
+	if err != nil {
+		return nil, err
+	}
+	p := &parser{limits: limits.orDefaults(), seen: map[string]string{}}
+	for _, pair := range pairs {
+		if err := p.add(pair); err != nil {
+			return nil, err
+		}
+	}
+	if err := p.checkProduct(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
 type pair struct {
 	keyword string
 	value   string

@@ -29,15 +29,31 @@ func (s *Server) inspectSource(x *exchange, path string) (jobs.Source, error) {
 	return found.Source, err
 }
 
-// negotiateFormat defers the choice of format until the source is known. Only a
-// format that Accept names counts, since browsers send */* whatever they can show.
+// overlayVersions looks up watermarks and blend images. A remote one needs a place in the list of hosts, unless signed is set.
+func (s *Server) overlayVersions(x *exchange, signed bool) func(path string) (string, error) {
+	return func(path string) (string, error) {
+		if err := s.Remotes.Ensure(x.ctx, path, signed); err != nil {
+			return "", err
+		}
+		source, err := s.inspectSource(x, path)
+		return source.Version, err
+	}
+}
+
+// negotiateFormat defers the choice of format until the source is known.
 func negotiateFormat(x *exchange, config argumentlist.Config) dialect.Deferred {
+	accepts := acceptedFormats(x)
+	return dialect.Auto(config, accepts.AVIF, accepts.WebP)
+}
+
+// acceptedFormats counts only a format that Accept names, since browsers send */* whatever they can show.
+func acceptedFormats(x *exchange) dialect.Accepts {
 	x.Header().Set("Vary", "Accept")
 	named := map[string]bool{}
 	for _, clause := range acceptClauses(x) {
 		named[clause.Type+"/"+clause.SubType] = clause.Q > 0
 	}
-	return dialect.Auto(config, named["image/avif"], named["image/webp"])
+	return dialect.Accepts{AVIF: named["image/avif"], WebP: named["image/webp"]}
 }
 
 func acceptClauses(x *exchange) []goautoneg.Accept {

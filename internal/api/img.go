@@ -39,38 +39,68 @@ func (s *Server) serveImg(x *exchange) error {
 	return s.serveByQuery(x, path, grant)
 }
 
+// imageQuery is what a query on /img/ asks for.
+type imageQuery struct {
+	want     delivery.Want
+	metadata bool
+	srcset   bool
+}
+
 func (s *Server) serveByQuery(x *exchange, path string, grant access.Grant) error {
-	if err := sourcepath.CheckKey(path); err != nil {
-		return err
-	}
-	set, err := s.Parser.Native(grant.Query)
+	query, err := s.readImageQuery(x, path, grant)
 	if err != nil {
 		return err
+	}
+	if query.metadata {
+		return s.serveMetadata(x, query.want, grant)
+	}
+	if query.srcset {
+		return s.serveSrcset(x, query.want, grant)
+	}
+	if count := len(query.want.Configs) + len(query.want.Deferred); count > 1 {
+		return fault.New(fault.InvalidURL,
+			"the query names %d variants, but a response holds one image; add srcset or metadata, or submit a job", count)
+	}
+	return s.deliver(x, query.want, grant.Expires)
+}
+
+func (s *Server) readImageQuery(x *exchange, path string, grant access.Grant) (imageQuery, error) {
+	if err := sourcepath.CheckKey(path); err != nil {
+		return imageQuery{}, err
+	}
+	selection, err := s.Parser.Selection(grant.Query)
+	if err != nil {
+		return imageQuery{}, err
+	}
+	if selection == nil {
+		return s.readPlainQuery(x, path, grant)
+	}
+	addWarnings(x, selection.Warnings)
+	configs, err := s.selectFromPreset(x, path, selection)
+	if err != nil {
+		return imageQuery{}, err
+	}
+	return imageQuery{want: s.newWant(x, path, configs...), metadata: selection.Metadata, srcset: selection.Srcset}, nil
+}
+
+func (s *Server) readPlainQuery(x *exchange, path string, grant access.Grant) (imageQuery, error) {
+	set, err := s.Parser.Native(grant.Query)
+	if err != nil {
+		return imageQuery{}, err
 	}
 	addWarnings(x, set.Warnings)
 	if len(set.Configs) == 0 {
 		set.Configs = []argumentlist.Config{{}} // No transform at all still names one variant.
 	}
-
-	want := s.newWant(x, path)
+	query := imageQuery{want: s.newWant(x, path), metadata: set.Metadata, srcset: set.Srcset}
 	for _, config := range set.Configs {
 		if config.Format == argumentlist.Auto {
-			want.Deferred = append(want.Deferred, negotiateFormat(x, config))
+			query.want.Deferred = append(query.want.Deferred, negotiateFormat(x, config))
 		} else {
-			want.Configs = append(want.Configs, config)
+			query.want.Configs = append(query.want.Configs, config)
 		}
 	}
-	if set.Metadata {
-		return s.serveMetadata(x, want, grant.Expires)
-	}
-	if set.Srcset {
-		return s.serveSrcset(x, want, grant.Expires)
-	}
-	if len(set.Configs) > 1 {
-		return fault.New(fault.InvalidURL,
-			"the query names %d variants, but a response holds one image; add srcset or metadata, or submit a job", len(set.Configs))
-	}
-	return s.deliver(x, want, grant.Expires)
+	return query, nil
 }
 
 func (s *Server) serveByName(x *exchange, name naming.Name) error {
@@ -124,8 +154,8 @@ func (s *Server) checkName(name naming.Name) error {
 	return nil
 }
 
-func (s *Server) serveMetadata(x *exchange, want delivery.Want, expires int64) error {
-	manifest, err := s.prepareManifest(x, want, expires)
+func (s *Server) serveMetadata(x *exchange, want delivery.Want, grant access.Grant) error {
+	manifest, err := s.prepareManifest(x, want, grant)
 	if err != nil {
 		return err
 	}
@@ -133,8 +163,8 @@ func (s *Server) serveMetadata(x *exchange, want delivery.Want, expires int64) e
 	return nil
 }
 
-func (s *Server) serveSrcset(x *exchange, want delivery.Want, expires int64) error {
-	manifest, err := s.prepareManifest(x, want, expires)
+func (s *Server) serveSrcset(x *exchange, want delivery.Want, grant access.Grant) error {
+	manifest, err := s.prepareManifest(x, want, grant)
 	if err != nil {
 		return err
 	}
@@ -145,7 +175,7 @@ func (s *Server) serveSrcset(x *exchange, want delivery.Want, expires int64) err
 
 // prepareManifest describes the wanted variants, and lets the answer be cached only if all are ready.
 // If none is, it returns the first one's error.
-func (s *Server) prepareManifest(x *exchange, want delivery.Want, expires int64) (client.Manifest, error) {
+func (s *Server) prepareManifest(x *exchange, want delivery.Want, grant access.Grant) (client.Manifest, error) {
 	found, err := s.Delivery.Variants(x.ctx, want)
 	if err != nil {
 		return client.Manifest{}, err
@@ -160,7 +190,7 @@ func (s *Server) prepareManifest(x *exchange, want delivery.Want, expires int64)
 		return client.Manifest{}, found.Variants[0].Error
 	}
 	if ready == len(found.Variants) {
-		x.Header().Set("Cache-Control", s.cacheControl(expires))
+		x.Header().Set("Cache-Control", s.cacheControl(grant.Expires))
 	} else {
 		x.Header().Set("Cache-Control", "no-store")
 	}

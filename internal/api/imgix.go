@@ -68,14 +68,7 @@ func (s *Server) serveImgix(x *exchange) error {
 
 // openWithOverlays first ties each watermark and blend to its current version, so that a new overlay makes a new variant.
 func (s *Server) openWithOverlays(x *exchange, want delivery.Want, grant access.Grant) (delivery.Object, error) {
-	versionOf := func(overlay string) (string, error) {
-		if err := s.Remotes.Ensure(x.ctx, overlay, grant.Signed); err != nil {
-			return "", err
-		}
-		source, err := s.inspectSource(x, overlay)
-		return source.Version, err
-	}
-	if err := want.ResolveOverlays(versionOf); err != nil {
+	if err := want.ResolveOverlays(s.overlayVersions(x, grant.Signed)); err != nil {
 		return delivery.Object{}, err
 	}
 	return s.Delivery.Open(x.ctx, want)

@@ -111,6 +111,10 @@ func (p Parser) Query(dialect, query string) (Request, error) {
 }
 
 func (p Parser) nativeQuery(query string) (Request, error) {
+	selection, err := p.Selection(query)
+	if err != nil || selection != nil {
+		return Request{Selection: selection}, err
+	}
 	set, err := p.Native(query)
 	if err != nil {
 		return Request{}, err

@@ -13,6 +13,8 @@ type Request struct {
 	Configs  []argumentlist.Config
 	Deferred []Deferred
 	Warnings []string
+	// Selection, if set, stands for variants of a preset, which only a server can look up.
+	Selection *Selection
 }
 
 // Merge adds what another request wants.
@@ -51,6 +53,9 @@ func (r *Request) Expansion(source *Source) (client.Expansion, error) {
 		if configs, err = r.AllConfigs(*source); err != nil {
 			return client.Expansion{}, err
 		}
+	}
+	if r.Selection != nil {
+		expansion.Warnings = append(expansion.Warnings, "the variants are those of a preset, which only the server knows")
 	}
 	if source == nil && len(r.Deferred) > 0 {
 		const notYet = "the variants depend on the source's dimensions or format, so they appear once a job has read it"

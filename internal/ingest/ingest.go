@@ -54,6 +54,8 @@ type Service struct {
 	presets   presetStore
 	backfills backfillStore
 	uploads   uploadStore
+
+	presetCache presetCache
 }
 
 // New makes no request.
@@ -62,6 +64,7 @@ func New(settings config.Settings, dependencies Dependencies) *Service {
 		Dependencies: dependencies,
 		settings:     settings,
 		presets:      presetStore{pool: dependencies.Database},
+		presetCache:  presetCache{stale: make(chan struct{}, 1)},
 		backfills:    backfillStore{pool: dependencies.Database},
 		uploads:      uploadStore{pool: dependencies.Database},
 	}
@@ -137,9 +140,12 @@ func (s *Service) Expand(ctx context.Context, wanted dialect.Request) (client.Ex
 	return wanted.Expansion(new(deferred.Source(*source.Info)))
 }
 
-// resolve completes what a parser cannot know: the source's one path, and the versions of its overlays.
+// resolve completes what a parser cannot know: the source's one path, the variants of a preset, and the versions of its overlays.
 func (s *Service) resolve(ctx context.Context, wanted *dialect.Request) error {
 	wanted.Path = s.Originals.Canonical(wanted.Path)
+	if err := s.resolveSelection(ctx, wanted); err != nil {
+		return err
+	}
 	// The versions are written into these slices, which the caller may share.
 	wanted.Configs = slices.Clone(wanted.Configs)
 	wanted.Deferred = slices.Clone(wanted.Deferred)

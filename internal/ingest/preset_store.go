@@ -14,13 +14,17 @@ import (
 type presetStore struct{ pool *pgxpool.Pool }
 
 const (
+	// A change is announced as that of the path PresetsPath, on the channel that jobs.Store.Listen hears.
 	upsertPreset = `
-		INSERT INTO presets (name, match, query, dialect) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (name) DO UPDATE SET match = $2, query = $3, dialect = $4`
+		WITH saved AS (
+			INSERT INTO presets (name, match, query, dialect) VALUES ($1, $2, $3, $4)
+			ON CONFLICT (name) DO UPDATE SET match = $2, query = $3, dialect = $4
+		)
+		SELECT pg_notify('offprint', 'source /presets')`
+
+	deletePreset = `WITH deleted AS (DELETE FROM presets WHERE name = $1) SELECT pg_notify('offprint', 'source /presets')`
 
 	selectPresets = `SELECT name, match, query, dialect FROM presets ORDER BY name`
-
-	deletePreset = `DELETE FROM presets WHERE name = $1`
 )
 
 func (p presetStore) save(ctx context.Context, preset client.Preset) error {

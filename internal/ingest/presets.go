@@ -26,7 +26,10 @@ func (s *Service) SetPreset(ctx context.Context, preset client.Preset) error {
 	if err := s.checkPreset(ctx, preset); err != nil {
 		return err
 	}
-	return s.presets.save(ctx, preset)
+	if err := s.presets.save(ctx, preset); err != nil {
+		return err
+	}
+	return s.reloadPresets(ctx)
 }
 
 // Presets returns every preset, by name.
@@ -39,7 +42,10 @@ func (s *Service) DeletePreset(ctx context.Context, name string) error {
 	if !presetName.MatchString(name) {
 		return nil // No preset has such a name, and PostgreSQL may refuse its bytes.
 	}
-	return s.presets.remove(ctx, name)
+	if err := s.presets.remove(ctx, name); err != nil {
+		return err
+	}
+	return s.reloadPresets(ctx)
 }
 
 func (s *Service) checkPreset(ctx context.Context, preset client.Preset) error {
@@ -66,6 +72,17 @@ func isPlain(text string) bool { return !strings.ContainsFunc(text, unicode.IsCo
 // checkQuery parses the query of a preset or a backfill, and resolves its overlays. It is called
 // before a query is stored too, so that a bad one is refused while somebody is still there to read why.
 func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (dialect.Request, error) {
+	wanted, err := s.parseStoredQuery(dialectName, query)
+	if err != nil {
+		return dialect.Request{}, err
+	}
+	if err := s.resolve(ctx, &wanted); err != nil {
+		return dialect.Request{}, err
+	}
+	return wanted, nil
+}
+
+func (s *Service) parseStoredQuery(dialectName, query string) (dialect.Request, error) {
 	limit := int(s.settings.API.MaxURLBytes)
 	if len(query) > limit || !isPlain(query) {
 		return dialect.Request{}, fault.New(fault.InvalidValue, "query: it must be one line of at most %d bytes", limit)
@@ -74,13 +91,36 @@ func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (di
 	if err != nil {
 		return dialect.Request{}, err
 	}
+	if wanted.Selection != nil {
+		return dialect.Request{}, fault.New(fault.InvalidValue, "query: that of a preset or a backfill cannot name a preset")
+	}
 	if query == "" || wanted.IsEmpty() {
 		return dialect.Request{}, fault.New(fault.InvalidValue, "query: name at least one transform, such as w=400;800&format=webp")
 	}
-	if err := s.resolve(ctx, &wanted); err != nil {
-		return dialect.Request{}, err
-	}
 	return wanted, nil
+}
+
+// resolveSelection replaces preset=NAME by the variants that it selects.
+// It asks the database, so that a job sees a preset that another replica has only just stored.
+func (s *Service) resolveSelection(ctx context.Context, wanted *dialect.Request) error {
+	if wanted.Selection == nil {
+		return nil
+	}
+	stored, err := s.presets.list(ctx)
+	if err != nil {
+		return err
+	}
+	preset, err := wanted.Selection.Find(s.parsePresets(ctx, stored), wanted.Path)
+	if err != nil {
+		return err
+	}
+	narrowed, err := wanted.Selection.Narrow(preset.Wanted)
+	if err != nil {
+		return err
+	}
+	wanted.Merge(narrowed)
+	wanted.Selection = nil
+	return nil
 }
 
 // applyPresets returns what the matching presets want of a path. A preset that has become
@@ -88,8 +128,7 @@ func (s *Service) checkQuery(ctx context.Context, dialectName, query string) (di
 func (s *Service) applyPresets(ctx context.Context, presets []client.Preset, path string) (dialect.Request, error) {
 	all := dialect.Request{Path: path}
 	for _, preset := range presets {
-		glob := strings.TrimPrefix(preset.Match, "/")
-		if !doublestar.MatchUnvalidated(glob, path) {
+		if !(dialect.Preset{Match: preset.Match}).Matches(path) {
 			continue
 		}
 		wanted, err := s.checkQuery(ctx, preset.Dialect, preset.Query)

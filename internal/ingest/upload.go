@@ -19,6 +19,9 @@ func (s *Service) Upload(ctx context.Context, wanted dialect.Request, body io.Re
 	if err := s.Gate.Admit(ctx, jobs.Batch); err != nil {
 		return jobs.Job{}, err
 	}
+	if err := s.resolveSelection(ctx, &wanted); err != nil {
+		return jobs.Job{}, err
+	}
 	presets, err := s.Presets(ctx)
 	if err != nil {
 		return jobs.Job{}, err

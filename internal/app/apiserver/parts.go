@@ -79,13 +79,21 @@ func assemble(settings config.Settings, backend *connections.Backend, lifecycle 
 		Metrics:   backend.Metrics(),
 	})
 
+	changed := func(path string) {
+		deliveries.Invalidate(path)
+		mayHaveMissedChanges := path == ""
+		if mayHaveMissedChanges || path == ingest.PresetsPath {
+			ingestion.PresetsChanged()
+		}
+	}
 	loops := []func(context.Context){
-		func(ctx context.Context) { backend.Jobs.Listen(ctx, deliveries.Invalidate) },
+		func(ctx context.Context) { backend.Jobs.Listen(ctx, changed) },
 		backend.Identity.Watch,
 		cleaner.Run,
 		ingestion.ConsumeEvents,
 		ingestion.WalkBackfills,
 		ingestion.ResumePurges,
+		ingestion.FollowPresets,
 	}
 	if settings.S3.Endpoint == "" {
 		loops = append(loops, ingestion.WatchFolder)

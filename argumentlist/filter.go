@@ -1,0 +1,52 @@
+package argumentlist
+
+// Filter is a query that selects among Configs, where Parse would make new ones.
+type Filter struct {
+	// Metadata and Srcset choose the form of the response.
+	Metadata bool
+	Srcset   bool
+	// AutoFormat is set by format=auto, which keeps every format and leaves the choice to the caller.
+	AutoFormat bool
+	Warnings   []string
+
+	lists []list
+}
+
+// ParseFilter reads a raw query as Parse does. Every error is an *Error.
+func ParseFilter(rawQuery string, limits Limits) (Filter, error) {
+	p, err := readQuery(rawQuery, limits)
+	if err != nil {
+		return Filter{}, err
+	}
+	filter := Filter{Metadata: p.set.Metadata, Srcset: p.set.Srcset, Warnings: p.set.Warnings}
+	for _, l := range p.lists {
+		if l.name == "format" && l.allows(Config{Format: Auto}) {
+			filter.AutoFormat = true
+			continue
+		}
+		filter.lists = append(filter.lists, l)
+	}
+	return filter, nil
+}
+
+// Keeps reports whether config has one of the listed values for each keyword of the query.
+func (f Filter) Keeps(config Config) bool {
+	for _, l := range f.lists {
+		if !l.allows(config) {
+			return false
+		}
+	}
+	return true
+}
+
+// allows reports whether setting one of the list's values would leave config as it is.
+func (l list) allows(config Config) bool {
+	for _, value := range l.values {
+		changed := config
+		l.set(&changed, value)
+		if changed == config {
+			return true
+		}
+	}
+	return false
+}
