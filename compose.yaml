@@ -31,7 +31,7 @@ services:
       <<: *settings
       OFFPRINT_S3_PUBLIC_ENDPOINT: http://127.0.0.1:9000
       OFFPRINT_S3_NOTIFICATION_ARN: arn:minio:sqs::OFFPRINT:nats
-      OFFPRINT_PUBLIC: ${OFFPRINT_PUBLIC-img,imgix,riapi,iiif}
+      OFFPRINT_PUBLIC: ${OFFPRINT_PUBLIC-presets} # anyone gets the variants that a preset names, and no others
       OFFPRINT_SIGNING_KEY: ${OFFPRINT_SIGNING_KEY:-}
       OFFPRINT_IMGIX_TOKEN: ${OFFPRINT_IMGIX_TOKEN:-}
     ports: ["127.0.0.1:8080:8080"]

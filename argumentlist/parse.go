@@ -80,6 +80,7 @@ func readQuery(rawQuery string, limits Limits) (*parser, error) {
 	return p, nil
 }
 
+// A pair is one decoded "keyword=value" of a query.
 type pair struct {
 	keyword string
 	value   string

@@ -48,6 +48,9 @@ type imageQuery struct {
 
 func (s *Server) serveByQuery(x *exchange, path string, grant access.Grant) error {
 	query, err := s.readImageQuery(x, path, grant)
+	if grant.ByPreset && isMistakeInURL(err) {
+		return grant.Refusal // A stranger learns nothing of the presets from the way in which a guess fails.
+	}
 	if err != nil {
 		return err
 	}
@@ -62,6 +65,11 @@ func (s *Server) serveByQuery(x *exchange, path string, grant access.Grant) erro
 			"the query names %d variants, but a response holds one image; add srcset or metadata, or submit a job", count)
 	}
 	return s.deliver(x, query.want, grant.Expires)
+}
+
+func isMistakeInURL(err error) bool {
+	refusal := fault.As(err)
+	return refusal != nil && statusOf(refusal.Code) == http.StatusBadRequest
 }
 
 func (s *Server) readImageQuery(x *exchange, path string, grant access.Grant) (imageQuery, error) {
@@ -93,6 +101,10 @@ func (s *Server) readPlainQuery(x *exchange, path string, grant access.Grant) (i
 		set.Configs = []argumentlist.Config{{}} // No transform at all still names one variant.
 	}
 	query := imageQuery{want: s.newWant(x, path), metadata: set.Metadata, srcset: set.Srcset}
+	if grant.ByPreset {
+		query.want.Configs, err = s.limitToPresets(x, path, set.Configs, grant)
+		return query, err
+	}
 	for _, config := range set.Configs {
 		if config.Format == argumentlist.Auto {
 			query.want.Deferred = append(query.want.Deferred, negotiateFormat(x, config))
@@ -108,24 +120,8 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 	if err != nil {
 		return err
 	}
-	hashMustMatch := grant.Refusal != nil
-	if err := s.checkName(name); err != nil {
-		if hashMustMatch {
-			return grant.Refusal
-		}
-		return err
-	}
-
-	want := s.newWant(x, name.Source, name.Config)
-	if hashMustMatch {
-		want.Accept = func(variant jobs.Variant) bool { return name.Matches(variant.SHA256, variant.Format) }
-	}
-	object, err := s.Delivery.Open(x.ctx, want)
+	object, err := s.openByName(x, name, grant)
 	if err != nil {
-		noMatch := errors.Is(err, delivery.ErrNotAccepted) || fault.Is(err, fault.SourceNotFound)
-		if hashMustMatch && noMatch {
-			return grant.Refusal
-		}
 		return err
 	}
 
@@ -139,6 +135,42 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 	}
 	writeObject(x, object, "public, max-age=31536000, immutable")
 	return nil
+}
+
+func (s *Server) openByName(x *exchange, name naming.Name, grant access.Grant) (delivery.Object, error) {
+	nameErr := s.checkName(name)
+	want := s.newWant(x, name.Source, name.Config)
+	if grant.Refusal == nil {
+		if nameErr != nil {
+			return delivery.Object{}, nameErr
+		}
+		return s.Delivery.Open(x.ctx, want)
+	}
+	if nameErr != nil {
+		return delivery.Object{}, grant.Refusal
+	}
+
+	if grant.ByHash {
+		onlyWithHash := want
+		onlyWithHash.Accept = func(variant jobs.Variant) bool { return name.Matches(variant.SHA256, variant.Format) }
+		object, err := s.Delivery.Open(x.ctx, onlyWithHash)
+		noMatch := errors.Is(err, delivery.ErrNotAccepted) || isAboutTheSource(err)
+		if !noMatch {
+			return object, err
+		}
+	}
+	if !grant.ByPreset || sourcepath.IsForeign(name.Source) {
+		return delivery.Object{}, grant.Refusal
+	}
+	if _, err := s.limitToPresets(x, name.Source, want.Configs, grant); err != nil {
+		return delivery.Object{}, err
+	}
+	return s.Delivery.Open(x.ctx, want)
+}
+
+// isAboutTheSource reports whether an error would tell a stranger something of an original.
+func isAboutTheSource(err error) bool {
+	return fault.Is(err, fault.SourceNotFound) || fault.Is(err, fault.SourceUnreadable)
 }
 
 func (s *Server) checkName(name naming.Name) error {

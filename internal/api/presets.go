@@ -1,9 +1,12 @@
 package api
 
 import (
+	"net/http"
 	"slices"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/api/access"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/source/deferred"
 )
@@ -57,4 +60,62 @@ func (s *Server) bestFormats(x *exchange, path string, configs []argumentlist.Co
 		return nil, err
 	}
 	return dialect.BestFormats(configs, deferred.Source(*source.Info), acceptedFormats(x)), nil
+}
+
+// limitToPresets returns the wanted configs, with format=auto decided, or the grant's refusal unless a preset names each of them.
+func (s *Server) limitToPresets(x *exchange, path string, wanted []argumentlist.Config, grant access.Grant) ([]argumentlist.Config, error) {
+	public, err := s.publicConfigs(x, path)
+	if err != nil {
+		return nil, err
+	}
+	var configs []argumentlist.Config
+	for _, config := range wanted {
+		if config.Format != argumentlist.Auto {
+			if !slices.Contains(public, config) {
+				return nil, grant.Refusal
+			}
+			configs = append(configs, config)
+			continue
+		}
+		formats := slices.DeleteFunc(slices.Clone(public), func(other argumentlist.Config) bool { return !dialect.SameButForFormat(config, other) })
+		if len(formats) == 0 {
+			return nil, grant.Refusal
+		}
+		best, err := s.bestFormats(x, path, formats)
+		if err != nil {
+			return nil, err
+		}
+		configs = append(configs, best...)
+	}
+	return configs, nil
+}
+
+// publicConfigs returns what all the matching presets name. One whose watermark is gone names nothing, and spares the others.
+func (s *Server) publicConfigs(x *exchange, path string) ([]argumentlist.Config, error) {
+	presets, err := s.Ingest.CachedPresets(x.ctx)
+	if err != nil {
+		return nil, err
+	}
+	var public []argumentlist.Config
+	for _, preset := range presets {
+		if !preset.Matches(path) {
+			continue
+		}
+		configs, err := s.configsOfPreset(x, path, preset)
+		if err != nil && mayPass(err) {
+			return nil, err
+		}
+		public = append(public, configs...)
+	}
+	return public, nil
+}
+
+// mayPass reports whether a later request may not meet the error.
+func mayPass(err error) bool {
+	refusal := fault.As(err)
+	if refusal == nil {
+		return true
+	}
+	status := statusOf(refusal.Code)
+	return status == http.StatusServiceUnavailable || status == http.StatusTooManyRequests
 }

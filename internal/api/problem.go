@@ -48,10 +48,7 @@ func writeProblem(x *exchange, err error) {
 	if cause == nil {
 		cause = reportOutage(x, err)
 	}
-	status, listed := statuses[cause.Code]
-	if !listed {
-		status = http.StatusBadRequest
-	}
+	status := statusOf(cause.Code)
 
 	// The handler may have set headers for the answer that it meant to give.
 	header := x.Header()
@@ -83,4 +80,11 @@ func reportOutage(x *exchange, err error) *fault.Error {
 	}
 	return fault.New(fault.Unavailable,
 		"%s is not answering; try again later. The server's log has the cause, under the X-Request-Id", what)
+}
+
+func statusOf(code fault.Code) int {
+	if status, listed := statuses[code]; listed {
+		return status
+	}
+	return http.StatusBadRequest
 }

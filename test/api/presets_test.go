@@ -4,10 +4,13 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
@@ -53,4 +56,62 @@ func TestAPresetWithAWatermarkAndAutomaticFormats(t *testing.T) {
 	got := s.get("/img/a.jpg?preset=marked&format=auto", "Accept", "image/webp").is(http.StatusOK)
 	assert.Equal(t, "image/webp", got.Header.Get("Content-Type"))
 	assert.Len(t, s.derivatives(), rendered)
+}
+
+func publicPresets(s *config.Settings) {
+	s.API.Public, s.API.Token, s.API.SigningKeys = []string{"presets"}, "token", []string{"key"}
+}
+
+func TestAStrangerGetsOnlyWhatAPresetNames(t *testing.T) {
+	s := start(t, publicPresets)
+	s.store("photos/a.jpg", scene)
+	private := s.upload("private.jpg", scene, "w=30").Variants[0].URL
+	s.namedPreset("photo", "photos/**", "w=30;60&format=webp;jpg")
+
+	assert.Equal(t, [2]int{30, 20}, s.get("/img/photos/a.jpg?format=jpg&width=30").size())
+	got := s.get("/img/photos/a.jpg?w=60&format=auto", "Accept", "image/avif,image/webp").is(http.StatusOK)
+	assert.Equal(t, "image/webp", got.Header.Get("Content-Type"))
+	s.get("/img/photos/a.jpg?preset=photo&w=30&format=auto").is(http.StatusOK)
+	s.get("/img/photos/a.jpg.pagespeed.ic-w_30-format_webp.0.webp").is(http.StatusOK)
+	s.get("/img/photos/none.jpg?w=30&jpg").refused(http.StatusNotFound, "source_not_found")
+	s.get(private).is(http.StatusOK)
+
+	rendered := len(s.derivatives())
+	for _, target := range []string{
+		"/img/photos/a.jpg", "/img/photos/a.jpg?w=31&jpg", "/img/photos/a.jpg?w=30&jpg&strip=false", "/img/photos/a.jpg?w=31&format=auto",
+		"/img/photos/a.jpg?w=30;31&jpg&srcset", "/img/photos/a.jpg?metadata", "/img/photos/a.jpg?preset=photo&w=31",
+		"/img/photos/a.jpg?preset=none", "/img/photos/a.jpg?nonsense", "/img/photos/a.jpg.pagespeed.ic-w_31-format_jpg.0.jpg",
+		"/img/private.jpg?w=30&jpg", "/img/private.jpg?preset=photo&w=30&jpg", "/img/private.jpg.pagespeed.ic-w_30.0.jpg",
+		"/img/none.jpg?w=30&jpg", "/img/photos/../private.jpg?w=30&jpg", "/img/photos/%2e%2e/private.jpg.pagespeed.ic-w_30-format_jpg.0.jpg",
+		"/imgix/photos/a.jpg?w=30", "/riapi/photos/a.jpg?w=30", "/iiif/3/private.jpg/info.json",
+	} {
+		s.get(target).is(http.StatusForbidden)
+	}
+	assert.Len(t, s.derivatives(), rendered)
+	s.get(signed("key", "/img/private.jpg?w=31")).is(http.StatusOK)
+	s.get(signed("key", "/img/photos/a.jpg?preset=photo&w=60&jpg")).is(http.StatusOK)
+}
+
+func TestPublicPresetsReachEveryReplicaAndHitsNeedNoDatabase(t *testing.T) {
+	s := start(t, publicPresets, func(s *config.Settings) { s.API.SigningKeys = nil })
+	other := s.replica()
+	s.upload("a.jpg", scene, "")
+	const target = "/img/a.jpg?w=30&format=auto"
+	other.get(target).refused(http.StatusForbidden, "forbidden")
+	other.get("/imgix/a.jpg").refused(http.StatusForbidden, "forbidden")
+
+	// The periodic reload would come later than this deadline, so only the notification can meet it.
+	within := func(status int) {
+		require.Eventually(t, func() bool { return other.get(target).StatusCode == status }, 20*time.Second, 10*time.Millisecond)
+	}
+	s.namedPreset("small", "*", "w=30&format=jpg")
+	within(http.StatusOK)
+	require.NoError(t, s.DeletePreset(s.ctx, "small"))
+	within(http.StatusForbidden)
+	s.namedPreset("small", "*", "w=30&format=jpg")
+	within(http.StatusOK)
+
+	s.exec(`ALTER TABLE presets RENAME TO no_presets; ALTER TABLE variants RENAME TO no_variants; ALTER TABLE sources RENAME TO no_sources`)
+	other.get(target).is(http.StatusOK)
+	other.get("/img/a.jpg?preset=small").is(http.StatusOK)
 }

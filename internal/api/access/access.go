@@ -4,6 +4,7 @@ package access
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/base/config"
@@ -30,7 +31,10 @@ type Policy struct {
 	signingKeys  []string
 	publicRoutes []string
 	iiifPrefixes []string
-	// openOnLoopback lets a route that has no key serve this machine. Whoever sets one key means to keep strangers out, so that ends it.
+	// publicPresets lets anyone have the variants that a preset names.
+	publicPresets bool
+	// openOnLoopback lets a route that has no key serve this machine.
+	// Whoever sets a key, or limits the public to the presets, means to keep strangers out, so either ends it.
 	openOnLoopback bool
 	isNamedHost    func(host string) bool
 }
@@ -39,13 +43,15 @@ type Policy struct {
 // It may be nil if the policy is only described.
 func NewPolicy(settings config.API, isNamedHost func(host string) bool) *Policy {
 	hasKey := len(settings.SigningKeys) > 0 || settings.ImgixToken != ""
+	publicPresets := slices.Contains(settings.Public, "presets")
 	return &Policy{
+		publicPresets:  publicPresets,
 		token:          settings.Token,
 		imgixToken:     settings.ImgixToken,
 		signingKeys:    settings.SigningKeys,
 		publicRoutes:   settings.Public,
 		iiifPrefixes:   settings.IIIFPrefixes,
-		openOnLoopback: settings.OnLoopback() && !hasKey,
+		openOnLoopback: settings.OnLoopback() && !hasKey && !publicPresets,
 		isNamedHost:    isNamedHost,
 	}
 }

@@ -25,7 +25,20 @@ func (p *Policy) Rules() []Rule {
 }
 
 func (p *Policy) imgRule() Rule {
-	return p.signedRule(Img)
+	hasKey := len(p.signingKeys) > 0
+	whollyOpen := !hasKey && slices.Contains(p.publicRoutes, string(Img))
+	if whollyOpen || !hasKey && !p.publicPresets {
+		return p.ruleWithoutKey(Img)
+	}
+	var ways []string
+	if p.publicPresets {
+		ways = append(ways, "anyone, for the variants that a preset names")
+	}
+	if hasKey {
+		ways = append(ways, "signed URLs")
+	}
+	ways = append(ways, "whoever knows a content-hashed name")
+	return Rule{Route: pathOf(Img), Who: strings.Join(ways, "; ")}
 }
 
 func (p *Policy) signedRule(route Route) Rule {

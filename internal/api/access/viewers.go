@@ -44,31 +44,48 @@ type Grant struct {
 	Query string
 	// Expires is in Unix seconds. Zero means never.
 	Expires int64
-	// Refusal, if set, limits the grant to a ready derivative whose hash is the one in its name.
-	// It is the answer in every other case, so that a guess does not tell which originals exist.
+	// Refusal, if set, limits the grant to the cases below. It is the answer in every
+	// other case, so that a guess does not tell which originals exist.
 	Refusal error
+	// ByHash admits a derivative whose hash is the one in its name.
+	ByHash bool
+	// ByPreset admits the variants that a preset names for the path.
+	ByPreset bool
 }
 
-var errUnsigned = fault.New(fault.BadSignature, "the URL needs a valid signature as its last parameter, s; `offprint sign` makes one")
+var (
+	errUnsigned = fault.New(fault.BadSignature, "the URL needs a valid signature as its last parameter, s; `offprint sign` makes one")
+	errNoPreset = fault.New(fault.Forbidden,
+		"OFFPRINT_PUBLIC=presets admits only the variants that a preset names for this path; any other needs a signed URL")
+)
 
 // SignedURL decides on the routes that the signing keys guard, which are Img and RIAPI.
 func (p *Policy) SignedURL(route Route, request Request) (Grant, error) {
 	covered, signature := signing.Split(request.Target)
-	signed := signature != "" && signing.Verify(p.signingKeys, covered, signature)
-	if len(p.signingKeys) == 0 {
-		if err := p.checkOpen(route, request.Host, "signing-key"); err != nil {
-			return Grant{}, err
+	grant := Grant{Signed: signature != "" && signing.Verify(p.signingKeys, covered, signature)}
+	if !grant.Signed {
+		refusal := p.checkUnsigned(route, request.Host)
+		grant.ByPreset = refusal != nil && route == Img && p.publicPresets
+		if grant.ByPreset {
+			grant.Refusal = errNoPreset
+		} else if refusal != nil {
+			return Grant{}, refusal
 		}
-	} else if !signed {
-		return Grant{}, errUnsigned
 	}
 
 	_, query, _ := strings.Cut(covered, "?")
-	query, expires, err := cutExpiry(query, request.Time)
-	if err != nil {
+	var err error
+	if grant.Query, grant.Expires, err = cutExpiry(query, request.Time); err != nil {
 		return Grant{}, err
 	}
-	return Grant{Signed: signed, Query: query, Expires: expires}, nil
+	return grant, nil
+}
+
+func (p *Policy) checkUnsigned(route Route, host string) error {
+	if len(p.signingKeys) > 0 {
+		return errUnsigned
+	}
+	return p.checkOpen(route, host, "signing-key")
 }
 
 // cutExpiry takes the first expires parameter out of a query, and refuses one that has passed.
@@ -97,13 +114,14 @@ func cutExpiry(query string, now time.Time) (rest string, expires int64, err err
 func (p *Policy) HashedName(request Request, name naming.Name) (Grant, error) {
 	grant, err := p.SignedURL(Img, request)
 	if fault.Is(err, fault.BadSignature) {
-		return Grant{Refusal: err}, nil
+		return Grant{Refusal: err, ByHash: true}, nil
 	}
-	if err != nil {
-		return Grant{}, err
+	if err != nil || grant.Signed {
+		return grant, err
 	}
+	grant.ByHash = true
 	sources := []string{name.Source, name.Config.Mark, name.Config.Blend}
-	if !grant.Signed && slices.ContainsFunc(sources, sourcepath.IsForeign) {
+	if grant.Refusal == nil && slices.ContainsFunc(sources, sourcepath.IsForeign) {
 		// These sources have access rules of their own, which a made-up name must not get round.
 		grant.Refusal = fault.New(fault.NotFound, "no derivative has this name")
 	}

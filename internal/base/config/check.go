@@ -124,7 +124,7 @@ func (a *API) check(c *checker) {
 			"is required with a webhook URL; make one with: echo whsec_$(openssl rand -base64 32)")
 	}
 	for _, route := range a.Public {
-		c.oneOf("public", route, "img", "imgix", "riapi", "iiif")
+		c.oneOf("public", route, "presets", "img", "imgix", "riapi", "iiif")
 	}
 	for _, mount := range a.Mounts {
 		_, route, _ := strings.Cut(mount, "=")

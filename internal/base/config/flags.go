@@ -99,7 +99,7 @@ func (a *API) bindAccess(f *pflag.FlagSet) {
 	f.StringVar(&a.Listen, "listen", "127.0.0.1:8080", "address of the HTTP server; any but loopback needs the API token")
 	f.Var((*list)(&a.SigningKeys), "signing-key", "keys for signed /img/ and /riapi/ URLs, separated by commas; any of them is accepted")
 	f.StringVar(&a.ImgixToken, "imgix-token", "", "secure URL token that /imgix/ requests must be signed with")
-	f.Var((*list)(&a.Public), "public", "delivery routes that need no key off loopback: img, imgix, riapi, iiif")
+	f.Var((*list)(&a.Public), "public", "what needs no key: presets for their variants on /img/, or all of img, imgix, riapi or iiif")
 	f.Var((*list)(&a.IIIFPrefixes), "iiif-prefixes", "source path prefixes that IIIF exposes; it exposes no others")
 	a.TrustedProxies = Networks{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")}
 	f.Var(&a.TrustedProxies, "trusted-proxies", "proxies whose X-Forwarded-For, -Host, -Proto and -Prefix headers are believed")
