@@ -128,6 +128,10 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 	for _, path := range []string{name.Source, name.Config.Mark, name.Config.Blend} {
 		s.Remotes.NoteUse(path)
 	}
+	if grant.Expires != 0 {
+		writeObject(x, object, s.cacheControl(grant.Expires))
+		return nil
+	}
 	if !name.Matches(object.SHA256, object.Format) {
 		// The name is that of other bytes, so no shared cache may keep these under it.
 		writeObject(x, object, "private, max-age=300")
@@ -226,5 +230,8 @@ func (s *Server) prepareManifest(x *exchange, want delivery.Want, grant access.G
 	} else {
 		x.Header().Set("Cache-Control", "no-store")
 	}
-	return s.Presenter.PublicManifest(s.site(x), found.Source, found.Variants), nil
+	site := s.site(x)
+	site.Signed = grant.Signed && grant.Expires != 0
+	site.Expires = grant.Expires
+	return s.Presenter.PublicManifest(site, found.Source, found.Variants), nil
 }

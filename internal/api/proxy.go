@@ -63,11 +63,7 @@ func (s *Server) location(x *exchange, path string) string {
 }
 
 func (s *Server) site(x *exchange) views.Site {
-	site := views.Site{Host: s.host(x.request), Images: s.baseURL(x.request)}
-	if s.mountOf(x.request) == "" {
-		site.Images += "/img"
-	}
-	return site
+	return views.Site{Host: s.host(x.request), Root: s.baseURL(x.request), Mounted: s.mountOf(x.request) != ""}
 }
 
 // clientOf names the client for the limit on its renders. An IPv6 client has a whole /64.

@@ -4,7 +4,6 @@ package views
 import (
 	"cmp"
 	"context"
-	"strings"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/config"
@@ -28,25 +27,6 @@ func New(settings config.Settings, presign func(context.Context, string) string)
 	return &Presenter{Domains: domains, settings: settings, presign: presign}, nil
 }
 
-// Site is how a client reached the API.
-type Site struct {
-	Host   string // picks a domain set
-	Images string // the URL of /img, as the client sees it
-}
-
-// variantURL prefers the bucket's own address, then a domain set, then the CDN, and last the site that was asked.
-func (p *Presenter) variantURL(site Site, path string, variant jobs.Variant) string {
-	if bucket := p.settings.API.BucketURL; bucket != "" {
-		return strings.TrimSuffix(bucket, "/") + client.EscapePath(variant.Object)
-	}
-	name := naming.New(path, variant.Config, variant.SHA256, variant.Format).String()
-	base := cmp.Or(p.Domains.Base(site.Host, name), p.settings.API.CDNURL)
-	if base != "" {
-		return strings.TrimSuffix(base, "/") + "/img" + name
-	}
-	return site.Images + name
-}
-
 // Job presents a job.
 func (p *Presenter) Job(ctx context.Context, site Site, job jobs.Job) client.Job {
 	site.Host = cmp.Or(job.Host, site.Host)
@@ -68,7 +48,7 @@ func (p *Presenter) Job(ctx context.Context, site Site, job jobs.Job) client.Job
 
 // Manifest presents variants with where they are stored.
 func (p *Presenter) Manifest(ctx context.Context, site Site, source jobs.Source, variants []jobs.Variant) client.Manifest {
-	manifest := p.PublicManifest(site, source, variants)
+	manifest := p.manifest(site, source, variants)
 	for i, v := range variants {
 		if v.State == jobs.Ready {
 			manifest.Variants[i].Object = &client.Object{Bucket: p.settings.DerivativeBucket, Key: v.Object}
@@ -80,6 +60,16 @@ func (p *Presenter) Manifest(ctx context.Context, site Site, source jobs.Source,
 
 // PublicManifest is Manifest for a caller without the API token.
 func (p *Presenter) PublicManifest(site Site, source jobs.Source, variants []jobs.Variant) client.Manifest {
+	manifest := p.manifest(site, source, variants)
+	if site.expiring() {
+		for i := range manifest.Variants {
+			manifest.Variants[i].SHA256 = "" // It would spell a name that never expires.
+		}
+	}
+	return manifest
+}
+
+func (p *Presenter) manifest(site Site, source jobs.Source, variants []jobs.Variant) client.Manifest {
 	manifest := client.Manifest{
 		Source:   presentSource(source),
 		Variants: make([]client.Variant, len(variants)),

@@ -100,7 +100,7 @@ func assemble(settings config.Settings, backend *connections.Backend, lifecycle 
 	}
 	if settings.API.WebhookURL != "" {
 		sender, err := webhook.New(settings.API, backend.Jobs, func(ctx context.Context, job jobs.Job) client.Job {
-			return presenter.Job(ctx, views.Site{Images: ownURL + "/img"}, job)
+			return presenter.Job(ctx, views.Site{Root: ownURL}, job)
 		})
 		if err != nil {
 			return parts{}, err
