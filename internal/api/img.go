@@ -231,7 +231,7 @@ func (s *Server) prepareManifest(x *exchange, want delivery.Want, grant access.G
 		x.Header().Set("Cache-Control", "no-store")
 	}
 	site := s.site(x)
-	site.Signed = grant.Signed && grant.Expires != 0
+	site.Signed = grant.Signed && (grant.Expires != 0 || s.settings.API.SignNames)
 	site.Expires = grant.Expires
 	return s.Presenter.PublicManifest(site, found.Source, found.Variants), nil
 }

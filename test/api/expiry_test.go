@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -36,4 +37,17 @@ func TestAnExpiringRequestHandsOutURLsThatExpireWithIt(t *testing.T) {
 		s.get(strings.TrimRight(unsigned, "?&")).is(http.StatusForbidden)
 		s.get(strings.Replace(url, expires, expires+"0", 1)).is(http.StatusForbidden)
 	}
+}
+
+func TestAPrivateLibraryRequiresSignaturesOnNames(t *testing.T) {
+	open := start(t, withKey)
+	name := open.upload("a.jpg", scene, "w=30").Variants[0].URL
+	s := open.replica(func(s *config.Settings) { s.API.SignNames = true })
+
+	s.get(name).refused(http.StatusForbidden, "invalid_signature")
+	s.get(signed("key", name[strings.Index(name, "/img/"):])).is(http.StatusOK)
+	fromJob := s.submit("", "/a.jpg?w=30").Variants[0]
+	assert.Contains(t, fromJob.URL, "expires=")
+	assert.NoError(t, s.Download(s.ctx, fromJob, io.Discard))
+	s.get(decoded[client.Manifest](s.get(signed("key", "/img/a.jpg?w=30&metadata"))).Variants[0].URL).is(http.StatusOK)
 }

@@ -29,6 +29,7 @@ type Policy struct {
 	token        string
 	imgixToken   string
 	signingKeys  []string
+	signNames    bool
 	publicRoutes []string
 	iiifPrefixes []string
 	// publicPresets lets anyone have the variants that a preset names.
@@ -49,6 +50,7 @@ func NewPolicy(settings config.API, isNamedHost func(host string) bool) *Policy 
 		token:          settings.Token,
 		imgixToken:     settings.ImgixToken,
 		signingKeys:    settings.SigningKeys,
+		signNames:      settings.SignNames,
 		publicRoutes:   settings.Public,
 		iiifPrefixes:   settings.IIIFPrefixes,
 		openOnLoopback: settings.OnLoopback() && !hasKey && !publicPresets,

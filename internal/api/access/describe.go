@@ -37,7 +37,9 @@ func (p *Policy) imgRule() Rule {
 	if hasKey {
 		ways = append(ways, "signed URLs")
 	}
-	ways = append(ways, "whoever knows a content-hashed name")
+	if !p.signNames {
+		ways = append(ways, "whoever knows a content-hashed name")
+	}
 	return Rule{Route: pathOf(Img), Who: strings.Join(ways, "; ")}
 }
 

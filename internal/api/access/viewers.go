@@ -113,6 +113,9 @@ func cutExpiry(query string, now time.Time) (rest string, expires int64, err err
 // HashedName decides on a derivative's content-hashed name, where a matching hash may stand in for a signature.
 func (p *Policy) HashedName(request Request, name naming.Name) (Grant, error) {
 	grant, err := p.SignedURL(Img, request)
+	if p.signNames {
+		return grant, err
+	}
 	if fault.Is(err, fault.BadSignature) {
 		return Grant{Refusal: err, ByHash: true}, nil
 	}

@@ -4,12 +4,16 @@ package views
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/delivery/naming"
 	"github.com/offprint-dev/offprint/jobs"
 )
+
+// operatorURLLifetime is that of the URLs in jobs and manifests when names need a signature. A presigned download lasts as long.
+const operatorURLLifetime = time.Hour
 
 // Presenter knows where derivatives are served from.
 type Presenter struct {
@@ -48,6 +52,10 @@ func (p *Presenter) Job(ctx context.Context, site Site, job jobs.Job) client.Job
 
 // Manifest presents variants with where they are stored.
 func (p *Presenter) Manifest(ctx context.Context, site Site, source jobs.Source, variants []jobs.Variant) client.Manifest {
+	if p.settings.API.SignNames {
+		site.Signed = true
+		site.Expires = time.Now().Add(operatorURLLifetime).Unix()
+	}
 	manifest := p.manifest(site, source, variants)
 	for i, v := range variants {
 		if v.State == jobs.Ready {

@@ -123,6 +123,8 @@ func (a *API) check(c *checker) {
 		c.require(a.WebhookSecret != "", "webhook-secret",
 			"is required with a webhook URL; make one with: echo whsec_$(openssl rand -base64 32)")
 	}
+	c.require(!a.SignNames || len(a.SigningKeys) > 0, "sign-names", "needs a signing key")
+	c.require(!a.SignNames || a.BucketURL == "", "sign-names", "cannot guard a public bucket; remove the bucket URL")
 	for _, route := range a.Public {
 		c.oneOf("public", route, "presets", "img", "imgix", "riapi", "iiif")
 	}

@@ -78,6 +78,7 @@ type API struct {
 	Token        string
 	ImgixToken   string
 	SigningKeys  []string
+	SignNames    bool
 	Public       []string
 	IIIFPrefixes []string
 	IIIFTileSize int

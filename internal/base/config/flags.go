@@ -98,6 +98,7 @@ func (s *Settings) bindLimits(f *pflag.FlagSet) {
 func (a *API) bindAccess(f *pflag.FlagSet) {
 	f.StringVar(&a.Listen, "listen", "127.0.0.1:8080", "address of the HTTP server; any but loopback needs the API token")
 	f.Var((*list)(&a.SigningKeys), "signing-key", "keys for signed /img/ and /riapi/ URLs, separated by commas; any of them is accepted")
+	f.BoolVar(&a.SignNames, "sign-names", false, "require a signature on content-hashed names too, for a private library")
 	f.StringVar(&a.ImgixToken, "imgix-token", "", "secure URL token that /imgix/ requests must be signed with")
 	f.Var((*list)(&a.Public), "public", "what needs no key: presets for their variants on /img/, or all of img, imgix, riapi or iiif")
 	f.Var((*list)(&a.IIIFPrefixes), "iiif-prefixes", "source path prefixes that IIIF exposes; it exposes no others")
