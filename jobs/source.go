@@ -178,9 +178,10 @@ func (tx *pathTx) dropVariants(ctx context.Context, reason *Error) error {
 const retireOutdatedVariants = `
 	WITH gone AS (
 		DELETE FROM variants WHERE source_id = (SELECT id FROM sources WHERE path = $1)
-		RETURNING state, outcome
+		RETURNING key, state, outcome
 	)
-	INSERT INTO garbage (object_key, path, outdated) SELECT outcome->>'object', $1, true FROM gone WHERE state = 'ready'
+	INSERT INTO garbage (object_key, path, outdated, variant_key, sha256)
+	SELECT outcome->>'object', $1, true, key, coalesce(outcome->>'sha256', '') FROM gone WHERE state = 'ready'
 	ON CONFLICT DO NOTHING`
 
 // dropOutdatedVariants is dropVariants for an original that was replaced. CollectGarbage keeps these objects for a while.

@@ -10,6 +10,7 @@ import (
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
 
+	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect"
@@ -38,6 +39,7 @@ type Dependencies struct {
 type JobStore interface {
 	Refresh(ctx context.Context, path string) (jobs.Source, error)
 	Settled(ctx context.Context, source jobs.Source, keys []string, failedWithin time.Duration) ([]jobs.Variant, error)
+	Outdated(ctx context.Context, path string, config argumentlist.Config) ([]jobs.Variant, error)
 	Submit(ctx context.Context, request jobs.Request) (jobs.Job, error)
 	Wait(ctx context.Context, id string, until <-chan struct{}) (jobs.Job, error)
 	RenderAgain(ctx context.Context, path string, variant jobs.Variant) error
@@ -62,6 +64,7 @@ type Service struct {
 
 	sources  *otter.Cache[string, *cachedSource]
 	variants *otter.Cache[variantKey, *cachedVariant]
+	outdated *outdatedCache
 	// flights lets equal requests share one lookup of a source, one read of a derivative, or one render.
 	flights singleflight.Group
 	misses  missLimits
@@ -79,6 +82,7 @@ func New(settings config.Settings, dependencies Dependencies) *Service {
 			MaximumWeight: uint64(max(settings.API.CacheSize, 1)),
 			Weigher:       weigh,
 		}),
+		outdated: newOutdatedCache(),
 		misses: missLimits{
 			maxRequests:      settings.API.MaxMisses,
 			maxClientRenders: settings.API.MaxClientMisses,
@@ -92,7 +96,8 @@ type Want struct {
 	dialect.Request
 	// Client names who asks, for the limit on one client's renders.
 	Client string
-	// Accept, if set, limits the request to a variant that is ready and that it accepts. Nothing else is rendered.
+	// Accept, if set, limits the request to a variant that is ready and that it accepts. If it accepts
+	// what the variant was before its original was replaced, the current one is served, or rendered.
 	Accept func(jobs.Variant) bool
 }
 

@@ -95,6 +95,10 @@ func (f *fakeBackend) Submit(ctx context.Context, request jobs.Request) (jobs.Jo
 	return job, f.store(ctx, f.version)
 }
 
+func (f *fakeBackend) Outdated(context.Context, string, argumentlist.Config) ([]jobs.Variant, error) {
+	return nil, nil
+}
+
 func (f *fakeBackend) Wait(context.Context, string, <-chan struct{}) (jobs.Job, error) {
 	return jobs.Job{}, nil
 }

@@ -28,6 +28,22 @@ var (
 
 // Open returns the one variant that want names. A variant that has failed is an error.
 func (s *Service) Open(ctx context.Context, want Want) (Object, error) {
+	object, err := s.openWithRetries(ctx, want)
+	if !errors.Is(err, ErrNotAccepted) {
+		return object, err
+	}
+	accepted, err := s.acceptsOutdated(ctx, want)
+	if err != nil {
+		return Object{}, err
+	}
+	if !accepted {
+		return Object{}, ErrNotAccepted
+	}
+	want.Accept = nil
+	return s.openWithRetries(ctx, want)
+}
+
+func (s *Service) openWithRetries(ctx context.Context, want Want) (Object, error) {
 	for range maxAttempts {
 		object, err := s.openOnce(ctx, want)
 		if errors.Is(err, errDerivativeLost) {

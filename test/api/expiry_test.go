@@ -51,3 +51,17 @@ func TestAPrivateLibraryRequiresSignaturesOnNames(t *testing.T) {
 	assert.NoError(t, s.Download(s.ctx, fromJob, io.Discard))
 	s.get(decoded[client.Manifest](s.get(signed("key", "/img/a.jpg?w=30&metadata"))).Variants[0].URL).is(http.StatusOK)
 }
+
+func TestAPublishedNameOutlastsTheReplacementOfItsOriginal(t *testing.T) {
+	s := start(t, withKey)
+	published := s.upload("a.jpg", scene, "w=30&png").Variants[0].URL
+	s.upload("a.jpg", blank(60, 60), "")
+
+	current := s.get(published)
+	assert.Equal(t, [2]int{30, 30}, current.size())
+	assert.Equal(t, "private, max-age=300", current.Header.Get("Cache-Control"))
+	s.get(strings.Replace(published, "w_30", "w_31", 1)).refused(http.StatusForbidden, "invalid_signature")
+
+	assert.NoError(t, s.Purge(s.ctx, "a.jpg"))
+	s.get(published).refused(http.StatusForbidden, "invalid_signature")
+}
