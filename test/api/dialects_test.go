@@ -186,7 +186,7 @@ func remoteB64(target string) string {
 
 func TestARemoteSourceIsFetchedOnceAndRevalidated(t *testing.T) {
 	web := newSite(t)
-	s := start(t, mayFetch(web.host), func(s *config.Settings) { s.API.ImgixToken = "token" })
+	s := start(t, mayFetch(web.host), func(s *config.Settings) { s.API.ImgixToken, s.API.Public = "token", []string{"img", "riapi"} })
 	target := "/riapi/remote/" + web.host + "/a.jpg?w=30"
 	assert.Equal(t, [2]int{30, 20}, s.get(target).size())
 	assert.NotEqual(t, scene, s.get(remoteB64(web.URL+"/a.jpg")).is(200).body, "the bytes are always encoded anew")
