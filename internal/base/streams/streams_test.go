@@ -16,7 +16,6 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/ingest"
-	"github.com/offprint-dev/offprint/internal/ingest/admission"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 	"github.com/offprint-dev/offprint/jobs"
 )
@@ -61,7 +60,7 @@ func startAndUse(t *testing.T, settings config.Settings, path string) jetstream.
 	assert.Equal(t, path, testenv.Must(b.Jobs.Claim(ctx, ticket))(t).Source.Path)
 	ticket.Ack()
 
-	service := ingest.New(b, settings, admission.NewGate(b.Jobs, 10, 10), func(string) {})
+	service := ingest.New(settings, ingest.Dependencies{NATS: b.NATS})
 	stop := testenv.Go(t, service.ConsumeEvents)
 	defer stop()
 	testenv.Await(t, "the event stream takes an event", func() bool {
