@@ -107,7 +107,7 @@ func (s *server) addWorker(changes ...change) (stop func()) {
 func (s *server) wait(job client.Job, err error) client.Job {
 	s.t.Helper()
 	require.NoError(s.t, err)
-	job, err = s.Job(s.ctx, job.ID, time.Minute)
+	job, err = s.Job(s.ctx, job.ID, 2*time.Minute)
 	require.NoError(s.t, err)
 	require.True(s.t, job.Ended(), "the job is still %s", job.State)
 	return job

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -24,13 +25,27 @@ import (
 var (
 	dir     string
 	running *stack.Stack
-	start   = sync.OnceValue(func() (err error) {
-		if dir, err = os.MkdirTemp("", "offprint-test-"); err == nil {
-			running, err = stack.Start(context.Background(), stack.Options{Dir: dir})
-		}
-		return err
-	})
+	start   = sync.OnceValue(startServers)
 )
+
+func startServers() (err error) {
+	if dir, err = os.MkdirTemp(memoryFolder(), "offprint-test-"); err != nil {
+		return err
+	}
+	running, err = stack.Start(context.Background(), stack.Options{Dir: dir})
+	return err
+}
+
+// memoryFolder returns a file system in memory if there is a large one, and otherwise "" for the usual place.
+// Each test makes a database, and on a disk those files take most of its time. Tests of crashes start servers of their own.
+func memoryFolder() string {
+	const folder, needed = "/dev/shm", 6 << 30
+	var space syscall.Statfs_t
+	if syscall.Statfs(folder, &space) != nil || space.Bavail*uint64(space.Bsize) < needed {
+		return ""
+	}
+	return folder
+}
 
 // Main runs a package's tests, and then stops the servers if a test has started them.
 func Main(m *testing.M) {
