@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -15,10 +16,12 @@ type manifestRow struct {
 	onDemand bool
 	lane     Lane
 	running  bool
+	overdue  Overdue
 }
 
 const selectManifestRows = `
-	SELECT v.key, v.state, coalesce(v.outcome, '{}'), v.on_demand, coalesce(t.lane, ''), coalesce(t.running, false)
+	SELECT v.key, v.state, coalesce(v.outcome, '{}'), v.on_demand, coalesce(t.lane, ''), coalesce(t.running, false),
+	       coalesce(t.overdue, '')
 	FROM variants v LEFT JOIN tasks t ON t.id = v.task_id
 	WHERE v.source_id = (SELECT id FROM sources WHERE path = $1) AND v.key = ANY($2)`
 
@@ -37,7 +40,7 @@ func (tx *pathTx) fillExistingOnFlush(existing map[string]manifestRow, keys []st
 		for rows.Next() {
 			var key string
 			var row manifestRow
-			if err := rows.Scan(&key, &row.state, &row.outcome, &row.onDemand, &row.lane, &row.running); err != nil {
+			if err := rows.Scan(&key, &row.state, &row.outcome, &row.onDemand, &row.lane, &row.running, &row.overdue); err != nil {
 				return err
 			}
 			existing[key] = row
@@ -74,17 +77,19 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 	lane := job.Origin.lane()
 	onDemand := job.Origin == FromDelivery
 	var rows []jobRow
-	var toRender []Variant
+	var toRender, returning []Variant
 	for _, v := range wanted {
 		found := existing[v.Key]
 		row := jobRow{Key: v.Key, Position: len(job.Variants), State: Pending, Config: v.Config.String()}
-		// A caller must not wait behind the batch backlog for a variant that happens to be in it.
-		overtakes := lane == Interactive && found.lane == Batch && !found.running
+		// A caller must not wait behind the batch backlog for a variant that happens to be in it, unless it is there for being slow.
+		overtakes := lane == Interactive && found.lane == Batch && !found.running && found.overdue != Slow
 		switch {
 		case found.state == Ready:
 			row.State = Ready
 			row.Outcome = &found.outcome
 			v.Outcome = found.outcome
+		case overtakes && found.overdue == CrowdedOut:
+			returning = append(returning, v)
 		case found.state != Pending || overtakes:
 			toRender = append(toRender, v)
 		}
@@ -98,12 +103,16 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 		tx.pin(wanted, existing)
 	}
 	if into != nil {
+		toRender = append(toRender, returning...)
 		tx.Queue(addVariantsToTask, into.ID, keysOf(toRender), configsOf(toRender), onDemand)
 		into.Variants = append(into.Variants, toRender...)
 		return
 	}
 	for _, share := range split(toRender) {
-		tx.insertTask(ctx, lane, share, onDemand)
+		tx.insertTask(ctx, newTask{lane: lane, variants: share, onDemand: onDemand})
+	}
+	for _, share := range split(returning) {
+		tx.insertTask(ctx, newTask{lane: lane, variants: share, onDemand: onDemand, overdue: CrowdedOut})
 	}
 }
 
@@ -125,8 +134,8 @@ func (tx *pathTx) pin(wanted []Variant, existing map[string]manifestRow) {
 
 const insertTaskWithVariants = `
 	WITH task AS (
-		INSERT INTO tasks (source_id, lane, trace, due_at)
-		VALUES ((SELECT id FROM sources WHERE path = $1), $5, $6, now() + interval '3 seconds')
+		INSERT INTO tasks (source_id, lane, trace, due_at, awaited_until, overdue)
+		VALUES ((SELECT id FROM sources WHERE path = $1), $5, $6, now() + interval '3 seconds', now() + $7, $8)
 		RETURNING id, source_id
 	)
 	INSERT INTO variants (source_id, key, config, state, task_id, on_demand)
@@ -134,13 +143,22 @@ const insertTaskWithVariants = `
 	ON CONFLICT (source_id, key) DO UPDATE SET state = 'pending', task_id = excluded.task_id, outcome = NULL, settled_at = NULL
 	RETURNING task_id`
 
+// A newTask is a row of tasks on its way in.
+type newTask struct {
+	lane     Lane
+	variants []Variant
+	onDemand bool
+	overdue  Overdue
+}
+
 // insertTask queues a task for the variants. The sweeper publishes its ticket again if nobody has claimed it when it comes due.
-func (tx *pathTx) insertTask(ctx context.Context, lane Lane, variants []Variant, onDemand bool) {
+func (tx *pathTx) insertTask(ctx context.Context, task newTask) {
 	trace := propagation.MapCarrier{}
 	propagation.TraceContext{}.Inject(ctx, trace)
-	query := tx.Queue(insertTaskWithVariants, tx.path, keysOf(variants), configsOf(variants), onDemand, lane, trace.Get(traceHeader))
+	query := tx.Queue(insertTaskWithVariants, tx.path, keysOf(task.variants), configsOf(task.variants), task.onDemand,
+		task.lane, trace.Get(traceHeader), cmp.Or(tx.wait, defaultWait), task.overdue)
 	query.QueryRow(func(row pgx.Row) error {
-		ticket := Ticket{lane: lane}
+		ticket := Ticket{lane: task.lane}
 		if err := row.Scan(&ticket.task); err != nil {
 			return err
 		}

@@ -138,7 +138,7 @@ func (s *Store) RenderAgain(ctx context.Context, path string, v Variant) error {
 		if existing[v.Key].outcome.Object != v.Object {
 			return nil
 		}
-		tx.insertTask(ctx, Interactive, []Variant{v}, existing[v.Key].onDemand)
+		tx.insertTask(ctx, newTask{lane: Interactive, variants: []Variant{v}, onDemand: existing[v.Key].onDemand})
 		tx.announceChange()
 		return nil
 	})

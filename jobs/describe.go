@@ -79,7 +79,8 @@ func (s *Store) attachDeferred(ctx context.Context, tx *pathTx, waiting waitingJ
 		return err
 	}
 	into := task
-	if waiting.Origin.lane() != task.Lane {
+	hasLeftInteractive := task.Lane == Batch && task.Overdue != ""
+	if waiting.Origin.lane() != task.Lane && !hasLeftInteractive {
 		into = nil // a pyramid must not take over the interactive lane
 	}
 	job := &Job{

@@ -25,6 +25,8 @@ type Report struct {
 	// Without one, that work is queued again at no cost to its attempts,
 	// as it must be after an outage.
 	Rest *Result
+	// Overdue makes Finish queue what is left in the batch lane, and says why. The move itself costs no attempt.
+	Overdue Overdue
 }
 
 // Record commits results while the task goes on. Their objects must be in the
@@ -44,9 +46,12 @@ const requeueTask = `
 // Finish is Record for the last time. It ends the attempt, and queues what is left for another.
 func (s *Store) Finish(ctx context.Context, task *Task, report Report) error {
 	return s.withReport(ctx, task, report, func(tx *pathTx, progress progress) {
-		if progress.unsettled == 0 {
+		switch {
+		case progress.unsettled == 0:
 			tx.Queue(deleteTask, task.ID)
-		} else {
+		case report.Overdue != "":
+			tx.moveToBatch(task, report.Overdue, progress.usesAttempt)
+		default:
 			tx.Queue(requeueTask, task.ID, progress.usesAttempt, backoff(task.Attempt))
 		}
 		tx.saveProgress(progress)

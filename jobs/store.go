@@ -50,7 +50,8 @@ type pathTx struct {
 	*pgx.Batch
 	conn    *pgxpool.Conn
 	path    string
-	tickets []Ticket // published after the commit
+	wait    time.Duration // how long the caller waits for the tasks that this makes, if that is known
+	tickets []Ticket      // published after the commit
 }
 
 // The time-out frees the lock of a process that froze in mid-transaction.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -35,6 +36,8 @@ type Request struct {
 	Upload bool
 	// UnlessUploaded returns the job of this version's recent upload, and starts none, if no variant is new.
 	UnlessUploaded bool
+	// Wait is how long a delivery waits for the job. What it has started moves to the batch lane after that. The default is 30 s.
+	Wait time.Duration
 }
 
 // ErrNothingToDo answers a Request with OnlyIfMissing.
@@ -128,6 +131,7 @@ func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request
 		Warnings: request.Warnings,
 		Host:     request.Host,
 	}
+	tx.wait = request.Wait
 	tx.insertJob(job, request, deferred)
 	tx.attach(ctx, job, wanted, existing, nil)
 	return submission{newJob: job}, nil

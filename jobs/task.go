@@ -30,7 +30,12 @@ type Task struct {
 	NeedsHeader  bool
 	NeedsSummary bool
 	Lease        time.Duration
+	// Deadline is when the request that started an interactive task stops waiting, by this process's clock.
+	// Later requests do not put it off, or repeating one would hold a slot for good.
+	Deadline time.Time
+	Overdue  Overdue
 
+	wait     time.Duration // from the task's creation to its deadline
 	sourceID int64
 	trace    string
 }
@@ -54,22 +59,26 @@ const claimTask = `
 			FOR NO KEY UPDATE SKIP LOCKED))
 	)
 	SELECT t.attempt, t.failures, t.lane, t.trace, s.id, s.path, s.version, s.bytes, s.info,
-	       (SELECT jsonb_agg(work) FROM work), ARRAY(SELECT job_id::text FROM waiting)
+	       (SELECT jsonb_agg(work) FROM work), ARRAY(SELECT job_id::text FROM waiting),
+	       t.overdue, t.awaited_until - t.created_at, t.awaited_until - now()
 	FROM task t JOIN sources s ON s.id = t.source_id`
 
 // Claim takes the task that a ticket names. It returns ErrFenced for a ticket that is out of date.
 func (s *Store) Claim(ctx context.Context, ticket Ticket) (*Task, error) {
 	task := &Task{ID: ticket.task, Lease: s.options.Lease}
 	var variants []Variant
+	var timeLeft time.Duration
 	err := s.pool.QueryRow(ctx, claimTask, ticket.task, ticket.attempt, s.options.Lease).Scan(
 		&task.Attempt, &task.Failures, &task.Lane, &task.trace, &task.sourceID,
-		&task.Source.Path, &task.Source.Version, &task.Source.Bytes, &task.Source.Info, &variants, &task.Jobs)
+		&task.Source.Path, &task.Source.Version, &task.Source.Bytes, &task.Source.Info, &variants, &task.Jobs,
+		&task.Overdue, &task.wait, &timeLeft)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return nil, ErrFenced
 	}
 	if err != nil {
 		return nil, fmt.Errorf("claim a task: %w", err)
 	}
+	task.Deadline = time.Now().Add(timeLeft)
 	for _, v := range variants {
 		task.NeedsHeader = task.NeedsHeader || strings.HasPrefix(v.Key, headerProbe)
 		task.NeedsSummary = task.NeedsSummary || strings.HasPrefix(v.Key, summaryProbe)

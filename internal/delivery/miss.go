@@ -111,6 +111,7 @@ func (s *Service) submitAndWait(ctx context.Context, path string, want Want) (jo
 		Configs:  want.Configs,
 		Deferred: deferred.Stored(want.Deferred),
 		Origin:   jobs.FromDelivery,
+		Wait:     s.settings.DeliveryWait,
 	})
 	if err != nil {
 		return jobs.Job{}, fmt.Errorf("submit a render: %w", err)

@@ -2,7 +2,9 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"log/slog"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
@@ -29,6 +31,11 @@ type attempt struct {
 	limits         render.Limits
 	maxSourceBytes config.Bytes
 	memoryBudget   int64
+	overdraft      int64 // what an interactive task may use while the budget is taken
+
+	deadline  *time.Timer // ends an interactive attempt
+	turnStart time.Time   // zero until the attempt has a render process
+	timedOut  bool
 
 	sourceFile   string // empty until the source is fetched
 	overlayFiles map[render.Overlay]string
@@ -47,6 +54,7 @@ func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
 		limits:         w.limits,
 		maxSourceBytes: w.settings.MaxSourceBytes,
 		memoryBudget:   int64(w.settings.Worker.MemoryBudget),
+		overdraft:      int64(w.settings.Worker.MemoryBudget) / overdraftDivisor / int64(w.concurrency),
 		overlayFiles:   map[render.Overlay]string{},
 		info:           task.Source.Info,
 	}
@@ -55,9 +63,14 @@ func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
 // run renders the task, and always returns a report of what is still to be recorded. A fault is part of that report.
 // The error is an interruption that the task is not to blame for: an outage, a shutdown or a lost lease.
 func (a *attempt) run(ctx context.Context) (jobs.Report, error) {
-	stoppedBy := telemetry.CatchPanic(ctx, "task", func() error { return a.renderAll(ctx) })
+	stoppedBy := telemetry.CatchPanic(ctx, "task", func() error { return a.renderInTime(ctx) })
+	var overdue jobs.Overdue
+	if errors.Is(stoppedBy, errOverdue) {
+		overdue = a.whyOverdue()
+		stoppedBy = nil
+	}
 	unrecorded := a.results.wait()
-	report := jobs.Report{Results: unrecorded, Info: a.info}
+	report := jobs.Report{Results: unrecorded, Info: a.info, Overdue: overdue}
 
 	// If another goroutine aborted the attempt, rendering saw only a cancelled context, and the cause says more.
 	if cause := context.Cause(ctx); cause != nil {
@@ -65,7 +78,10 @@ func (a *attempt) run(ctx context.Context) (jobs.Report, error) {
 	}
 	if found := fault.As(stoppedBy); found != nil {
 		report.Rest = new(a.failure(ctx, "", found))
-		return report, nil
+		stoppedBy = nil
+	}
+	if a.timedOut && a.task.Lane == jobs.Interactive {
+		report.Overdue = jobs.Slow // The retry would hold the slot for as long again.
 	}
 	return report, stoppedBy
 }
@@ -80,6 +96,7 @@ func (a *attempt) failure(ctx context.Context, key string, cause *fault.Error) j
 	crashed := cause.Code == fault.RenderCrashed || cause.Code == fault.Internal
 	firstTimeout := cause.Code == fault.RenderTimeout && a.task.Failures == 0 // The machine may have been busy.
 	worthRetrying := crashed || firstTimeout
+	a.timedOut = a.timedOut || cause.Code == fault.RenderTimeout
 
 	telemetry.Failures.WithLabelValues(string(cause.Code)).Inc()
 	slog.WarnContext(ctx, "render failed", "key", key, "code", cause.Code, "error", cause.Message, "passing", worthRetrying)

@@ -33,6 +33,7 @@ func (a *attempt) renderAll(ctx context.Context) error {
 		return fmt.Errorf("take a render process: %w", err)
 	}
 	defer session.Release(ctx)
+	a.startTurn()
 
 	if a.task.NeedsHeader {
 		if err := a.describe(ctx, session); err != nil {
@@ -178,12 +179,11 @@ func (a *attempt) decodeAndRender(
 	for i, variant := range variants {
 		configs[i] = variant.Config
 	}
-	// A page that needs more than the whole budget takes all of it, and so runs alone.
-	need := min(header.Memory(configs, a.limits.Output), a.memoryBudget)
-	if err := a.memory.Acquire(ctx, need); err != nil {
-		return variants, fmt.Errorf("wait for memory: %w", err)
+	releaseMemory, err := a.reserveMemory(ctx, header.Memory(configs, a.limits.Output))
+	if err != nil {
+		return variants, err
 	}
-	defer a.memory.Release(need)
+	defer releaseMemory()
 
 	endStage := startStage(ctx, "decode")
 	err = session.Decode(ctx, configs)
@@ -242,6 +242,6 @@ func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session
 	observe("transform", output.Transform)
 	observe("encode", output.Encode)
 	telemetry.Renders.WithLabelValues(string(output.Format)).Inc()
-	a.results.startUpload(ctx, variant.Key, output)
+	a.results.startUpload(variant.Key, output)
 	return nil
 }

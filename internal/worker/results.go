@@ -35,8 +35,10 @@ type results struct {
 	objectPrefix string
 	abort        context.CancelCauseFunc // ends the attempt
 
-	uploads errgroup.Group
-	info    atomic.Pointer[jobs.SourceInfo] // set once the attempt has learnt something of the source
+	// uploading is the whole attempt's context, so that what has been rendered is still stored when the task is overdue.
+	uploading context.Context
+	uploads   errgroup.Group
+	info      atomic.Pointer[jobs.SourceInfo] // set once the attempt has learnt something of the source
 
 	stopRecording context.CancelFunc
 	recording     sync.WaitGroup
@@ -53,6 +55,7 @@ func (w *Worker) startResults(ctx context.Context, task *jobs.Task, abort contex
 		bucket:       w.Derivatives,
 		objectPrefix: w.settings.DerivativePrefix,
 		abort:        abort,
+		uploading:    ctx,
 	}
 	r.uploads.SetLimit(uploadsAtOnce)
 	ctx, r.stopRecording = context.WithCancel(ctx)
@@ -71,9 +74,9 @@ func (r *results) add(result jobs.Result) {
 }
 
 // startUpload blocks while the bucket is behind, which bounds the memory that finished variants hold.
-func (r *results) startUpload(ctx context.Context, key string, output render.Output) {
+func (r *results) startUpload(key string, output render.Output) {
 	r.uploads.Go(func() error {
-		abortOnPanic(ctx, r.abort, func() { r.upload(ctx, key, output) })
+		abortOnPanic(r.uploading, r.abort, func() { r.upload(r.uploading, key, output) })
 		return nil
 	})
 }

@@ -40,6 +40,10 @@ func (w *Worker) runTask(ctx context.Context, task *jobs.Task) error {
 		logEnd(ctx, task, "interrupted", start)
 		return err
 	}
+	if report.Overdue != "" {
+		logEnd(telemetry.With(ctx, slog.String("overdue", string(report.Overdue))), task, "moved", start)
+		return nil
+	}
 	logEnd(ctx, task, "done", start)
 	return nil
 }

@@ -101,7 +101,8 @@ func (d *deployment) renderAndRetry(path string) {
 func (d *deployment) deliver(path string) {
 	d.store(path)
 	job := d.submit(path, jobs.FromDelivery, 1)
-	d.finishNext(jobs.Interactive)
+	require.NoError(d.t, d.backend.Jobs.Finish(d.ctx, d.claim(jobs.Interactive), jobs.Report{Overdue: jobs.Slow}))
+	d.finishNext(jobs.Batch)
 	testenv.Must(d.backend.Jobs.Settled(d.ctx, job.Source, []string{job.Variants[0].Key}, 0))(d.t)
 	d.submit(path, jobs.FromAPI, 1)
 }
