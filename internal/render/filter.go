@@ -11,10 +11,7 @@ func (v *variant) median(image vips.Image) vips.Image {
 	if v.Median < 2 {
 		return image
 	}
-	width, height := min(v.Median, image.Size().W), min(v.Median, image.Size().H)
-	// For 8-bit samples, libvips 8.14.1 takes a short cut that gives wrong values in any window above 3x3.
-	deep := image.Op("cast", vips.Text("format", "ushort"))
-	return deep.Op("rank", vips.Int("width", width), vips.Int("height", height), vips.Int("index", width*height/2)).Rounded()
+	return image.Median(plan.Size{W: min(v.Median, image.Size().W), H: min(v.Median, image.Size().H)})
 }
 
 func (v *variant) blur(image vips.Image) vips.Image {
