@@ -60,14 +60,21 @@ func New(settings config.Settings, dependencies Dependencies) (*Worker, error) {
 	if err != nil {
 		return nil, config.Errorf("scratch-dir", "%w", err)
 	}
+	policy, err := renderpool.SandboxPolicy(settings, scratch.dir)
+	if err != nil {
+		scratch.close()
+		return nil, err
+	}
 	concurrency := cmp.Or(settings.Worker.Concurrency, runtime.GOMAXPROCS(0))
 	newPool := func(niceness int) *renderpool.Pool {
 		return renderpool.New(renderpool.Options{
-			Size:      concurrency,
-			Niceness:  niceness,
-			Timeout:   settings.Worker.RenderTimeout,
-			MaxTasks:  settings.Worker.ChildTasks,
-			MaxMemory: int64(settings.Worker.ChildMemory),
+			Size:           concurrency,
+			Niceness:       niceness,
+			Timeout:        settings.Worker.RenderTimeout,
+			MaxTasks:       settings.Worker.ChildTasks,
+			MaxMemory:      int64(settings.Worker.ChildMemory),
+			Sandbox:        policy,
+			RequireSandbox: settings.Worker.RequireSandbox,
 		})
 	}
 	limits := render.Limits{
@@ -93,14 +100,24 @@ func (w *Worker) Close() {
 	w.scratch.close()
 }
 
-// WarmUp starts a render process, so that the first caller need not wait for one.
+// WarmUp starts a render process, so that the first caller need not wait for one. It warns of gaps in the confinement.
 func (w *Worker) WarmUp(ctx context.Context) error {
 	session, err := w.pools[jobs.Interactive].Acquire(ctx)
 	if err != nil {
 		return err
 	}
 	defer session.Release(ctx)
-	return session.Start()
+	if err := session.Start(ctx); err != nil {
+		return err
+	}
+	confinement := session.Confinement()
+	if len(confinement.Gaps) > 0 {
+		slog.WarnContext(ctx, "render processes are not fully confined; see docs/sandbox.md",
+			"gaps", confinement.Gaps, "applied", confinement.Applied)
+		return nil
+	}
+	slog.InfoContext(ctx, "render processes are confined", "applied", confinement.Applied)
+	return nil
 }
 
 var errShutdown = errors.New("the worker is shutting down")

@@ -6,12 +6,9 @@ import (
 	"fmt"
 	"image"
 	"image/png"
-	"os"
-	"path/filepath"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/config"
-	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -38,26 +35,33 @@ func examineLibvips(settings config.Settings) []Finding {
 	_ = png.Encode(&canvas, image.NewGray(image.Rect(0, 0, 64, 64))) // a buffer cannot fail
 
 	findings := []Finding{passed("libvips", "version "+vips.Version())}
+	child, err := startRenderChild(settings)
+	if err != nil {
+		return append(findings, failed("Sandbox", err, startRemedy))
+	}
+	defer child.close()
+	findings = append(findings, examineSandbox(child.session.Confinement(), settings.Worker.RequireSandbox))
+
 	for _, format := range writtenFormats {
 		remedy := formatRemedy
 		if format == argumentlist.AVIF || format == argumentlist.HEIC {
 			remedy = heifRemedy
 		}
-		findings = append(findings, finding("Format "+string(format), "reads and writes", writeAndRead(canvas.Bytes(), format, settings), remedy))
+		findings = append(findings, finding("Format "+string(format), "reads and writes", writeAndRead(canvas.Bytes(), format, child), remedy))
 	}
 	for _, read := range formatsOnlyRead {
 		findings = append(findings, finding("Format "+read.format, "reads", checkLoader(read.loader), formatRemedy))
 	}
-	return append(findings, finding("Text", "draws", checkFont(canvas.Bytes(), settings), fontRemedy))
+	return append(findings, finding("Text", "draws", checkFont(canvas.Bytes(), child), fontRemedy))
 }
 
 // writeAndRead really uses a format, since a loader can be there without its codec.
-func writeAndRead(canvas []byte, format argumentlist.Format, settings config.Settings) error {
-	written, err := convert(canvas, argumentlist.Config{Format: format}, settings)
+func writeAndRead(canvas []byte, format argumentlist.Format, child *renderChild) error {
+	written, err := child.convert(canvas, argumentlist.Config{Format: format})
 	if err != nil {
 		return err
 	}
-	_, err = convert(written, argumentlist.Config{Format: argumentlist.PNG}, settings)
+	_, err = child.convert(written, argumentlist.Config{Format: argumentlist.PNG})
 	return err
 }
 
@@ -69,12 +73,12 @@ func checkLoader(loader string) error {
 }
 
 // checkFont draws two letters. Without a font, Pango draws the same box for both.
-func checkFont(canvas []byte, settings config.Settings) error {
-	narrow, err := convert(canvas, argumentlist.Config{Text: "i", TextColor: "ffffff"}, settings)
+func checkFont(canvas []byte, child *renderChild) error {
+	narrow, err := child.convert(canvas, argumentlist.Config{Text: "i", TextColor: "ffffff"})
 	if err != nil {
 		return err
 	}
-	wide, err := convert(canvas, argumentlist.Config{Text: "W", TextColor: "ffffff"}, settings)
+	wide, err := child.convert(canvas, argumentlist.Config{Text: "W", TextColor: "ffffff"})
 	if err != nil {
 		return err
 	}
@@ -82,26 +86,4 @@ func checkFont(canvas []byte, settings config.Settings) error {
 		return errors.New("no font is installed")
 	}
 	return nil
-}
-
-func convert(file []byte, to argumentlist.Config, settings config.Settings) ([]byte, error) {
-	folder, err := os.MkdirTemp("", "offprint-doctor-")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(folder)
-	input := filepath.Join(folder, "source")
-	if err := os.WriteFile(input, file, 0o600); err != nil {
-		return nil, err
-	}
-	source, err := render.Open(render.Input{File: input, Limits: render.Limits{SourcePixels: 1e6, Output: settings.OutputLimits()}})
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
-	if err := source.Decode([]argumentlist.Config{to}); err != nil {
-		return nil, err
-	}
-	output, err := source.Render(to)
-	return output.Data, err
 }

@@ -1,5 +1,5 @@
 // Package renderpool runs the renderer in child processes, so that a crash, a
-// leak or a deadline costs one child and never the worker.
+// leak or a deadline costs one child and never the worker. Each child confines itself before it is given a source.
 package renderpool
 
 import (
@@ -17,6 +17,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/worker/sandbox"
 )
 
 const (
@@ -27,7 +28,8 @@ const (
 type operation int
 
 const (
-	opOpen operation = iota
+	opConfine operation = iota
+	opOpen
 	opDecode
 	opRender
 	opSummarize
@@ -36,18 +38,20 @@ const (
 
 type request struct {
 	Operation operation
+	Policy    sandbox.Policy
 	Input     *render.Input
 	Configs   []argumentlist.Config
 	MaxMemory int64
 }
 
 type response struct {
-	Header   *render.Header
-	Output   *render.Output
-	Summary  render.Summary
-	Resident int64
-	Fault    *fault.Error
-	Trouble  string // an error that is the machine's doing, not the file's
+	Confinement sandbox.Report
+	Header      *render.Header
+	Output      *render.Output
+	Summary     render.Summary
+	Resident    int64
+	Fault       *fault.Error
+	Trouble     string // an error that is the machine's doing, not the file's
 }
 
 // ServeIfChild never returns in a process that a Pool started. Call it first in main.
@@ -68,6 +72,7 @@ func ServeIfChild() {
 	requests := gob.NewDecoder(os.NewFile(3, "requests"))
 	responses := gob.NewEncoder(os.NewFile(4, "responses"))
 	var renderer renderer
+	renderer.statm, _ = os.Open("/proc/self/statm") // It is nil where there is no /proc.
 	idle := time.AfterFunc(idleAfter, vips.ReleaseMemory)
 	for {
 		var next request
@@ -84,7 +89,11 @@ func ServeIfChild() {
 	}
 }
 
-type renderer struct{ source *render.Source }
+type renderer struct {
+	confined bool
+	statm    *os.File // opened beforehand, as a confined process cannot open /proc
+	source   *render.Source
+}
 
 // answer carries out a request. An error travels in the response, as a fault or as plain text.
 func (r *renderer) answer(next request) response {
@@ -99,12 +108,18 @@ func (r *renderer) answer(next request) response {
 }
 
 func (r *renderer) perform(next request) (response, error) {
+	if next.Operation == opConfine {
+		return r.confine(next.Policy)
+	}
+	if !r.confined {
+		return response{}, errors.New("the process has not been confined")
+	}
 	switch next.Operation {
 	case opOpen:
 		return r.open(*next.Input)
 	case opClose:
 		r.closeSource()
-		return response{Resident: trimMemory(next.MaxMemory)}, nil
+		return response{Resident: r.trimMemory(next.MaxMemory)}, nil
 	}
 	if r.source == nil {
 		return response{}, errors.New("no source is open")
@@ -140,19 +155,20 @@ func (r *renderer) closeSource() {
 }
 
 // trimMemory gives freed memory back to the system if the process holds more than limit. It returns what is then held.
-func trimMemory(limit int64) int64 {
-	held := privateMemory()
+func (r *renderer) trimMemory(limit int64) int64 {
+	held := r.privateMemory()
 	if held <= limit {
 		return held
 	}
 	vips.ReleaseMemory()
-	return privateMemory()
+	return r.privateMemory()
 }
 
 // privateMemory is zero where there is no /proc; the count of tasks still recycles a child there.
-func privateMemory() int64 {
-	statm, _ := os.ReadFile("/proc/self/statm")
-	pages := strings.Fields(string(statm))
+func (r *renderer) privateMemory() int64 {
+	var statm [256]byte
+	length, _ := r.statm.ReadAt(statm[:], 0) // The file is shorter than the buffer, so this ends in io.EOF.
+	pages := strings.Fields(string(statm[:length]))
 	if len(pages) < 3 {
 		return 0
 	}

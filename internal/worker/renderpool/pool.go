@@ -8,9 +8,10 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/render"
+	"github.com/offprint-dev/offprint/internal/worker/sandbox"
 )
 
-// Options size a Pool.
+// Options size a Pool, and confine its children.
 type Options struct {
 	Size     int
 	Niceness int
@@ -18,6 +19,9 @@ type Options struct {
 	// A child is replaced after MaxTasks, or once it holds more than MaxMemory while idle.
 	MaxTasks  int
 	MaxMemory int64
+	// Sandbox says which files a child may reach. With RequireSandbox, one that is only partly confined is not used.
+	Sandbox        sandbox.Policy
+	RequireSandbox bool
 }
 
 // Pool lends out children, and starts them as they are needed.
@@ -99,19 +103,22 @@ func (s *Session) call(ctx context.Context, next request) (response, error) {
 }
 
 // Start makes sure that a child is running.
-func (s *Session) Start() error {
+func (s *Session) Start(ctx context.Context) error {
 	if s.Alive() {
 		return nil
 	}
-	child, err := startProcess(s.pool.options.Niceness)
+	child, err := startConfined(ctx, s.pool.options)
 	s.child = child
 	return err
 }
 
+// Confinement says how far the child is confined. Call it after Start has succeeded.
+func (s *Session) Confinement() sandbox.Report { return s.child.confinement }
+
 // Open reads a header.
 func (s *Session) Open(ctx context.Context, input render.Input) (render.Header, error) {
 	reused := s.Alive()
-	if err := s.Start(); err != nil {
+	if err := s.Start(ctx); err != nil {
 		return render.Header{}, err
 	}
 	reply, err := s.call(ctx, request{Operation: opOpen, Input: &input})

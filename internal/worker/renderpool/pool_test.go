@@ -17,6 +17,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
+	"github.com/offprint-dev/offprint/internal/worker/sandbox"
 )
 
 func TestMain(m *testing.M) {
@@ -25,13 +26,13 @@ func TestMain(m *testing.M) {
 }
 
 func newPool(t *testing.T, maxTasks int) *Pool {
-	pool := New(Options{Size: 1, Timeout: time.Minute, MaxTasks: maxTasks, MaxMemory: 1 << 40})
+	pool := New(Options{Size: 1, Timeout: time.Minute, MaxTasks: maxTasks, MaxMemory: 1 << 40, Sandbox: sandbox.Policy{Scratch: t.TempDir()}})
 	t.Cleanup(pool.Close)
 	return pool
 }
 
 func open(t *testing.T, pool *Pool) *Session {
-	file := filepath.Join(t.TempDir(), "a")
+	file := filepath.Join(pool.options.Sandbox.Scratch, "a")
 	require.NoError(t, os.WriteFile(file, testimage.PNG(testimage.Quadrants(40, 20)), 0o600))
 	session, err := pool.Acquire(t.Context())
 	require.NoError(t, err)
@@ -77,7 +78,7 @@ func TestAStuckChildIsKilledAtItsDeadline(t *testing.T) {
 	pool := newPool(t, 100)
 	session := open(t, pool)
 	defer session.Release(context.Background())
-	pipe := filepath.Join(t.TempDir(), "never-written")
+	pipe := filepath.Join(pool.options.Sandbox.Scratch, "never-written")
 	require.NoError(t, syscall.Mkfifo(pipe, 0o600))
 	pool.options.Timeout = 10 * time.Millisecond
 	_, err := session.Open(t.Context(), render.Input{File: pipe})
@@ -89,5 +90,5 @@ func TestAChildGetsNoCredentials(t *testing.T) {
 	for _, variable := range []string{"OFFPRINT_S3_SECRET_KEY", "AWS_SECRET_ACCESS_KEY", "PGPASSWORD"} {
 		t.Setenv(variable, "hush-hush")
 	}
-	assert.NotContains(t, strings.Join(childEnvironment(), " "), "hush-hush")
+	assert.NotContains(t, strings.Join(childEnvironment(sandbox.Policy{}), " "), "hush-hush")
 }

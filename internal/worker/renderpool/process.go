@@ -6,14 +6,17 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"slices"
-	"strings"
 	"syscall"
 	"time"
 
+	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
+	"github.com/offprint-dev/offprint/internal/worker/sandbox"
 )
+
+// startTimeout bounds the start of a child, which no render's own limit should have to allow for.
+const startTimeout = time.Minute
 
 // process is one running child.
 type process struct {
@@ -23,9 +26,30 @@ type process struct {
 	responses *gob.Decoder
 	tasks     int
 	ended     bool
+
+	confinement sandbox.Report
 }
 
-func startProcess(niceness int) (*process, error) {
+// startConfined returns a child that has confined itself as far as the system allows.
+func startConfined(ctx context.Context, options Options) (*process, error) {
+	child, err := startProcess(options.Niceness, options.Sandbox)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := child.call(ctx, startTimeout, request{Operation: opConfine, Policy: options.Sandbox})
+	if err != nil {
+		child.stop("crash")
+		return nil, err
+	}
+	if err := reply.Confinement.Err(); err != nil && options.RequireSandbox {
+		child.stop("shutdown")
+		return nil, config.Errorf("require-sandbox", "%w", err)
+	}
+	child.confinement = reply.Confinement
+	return child, nil
+}
+
+func startProcess(niceness int, policy sandbox.Policy) (*process, error) {
 	self, err := ownExecutable()
 	if err != nil {
 		return nil, err
@@ -46,8 +70,9 @@ func startProcess(niceness int) (*process, error) {
 		cmd: &exec.Cmd{
 			Path:        self,
 			Args:        []string{os.Args[0], childArgument},
-			Env:         childEnvironment(),
-			Stderr:      os.Stderr,
+			Env:         childEnvironment(policy),
+			Stderr:      struct{ io.Writer }{Writer: os.Stderr}, // a pipe, so that it holds neither terminal nor log
+			WaitDelay:   time.Second,
 			ExtraFiles:  []*os.File{childIn, childOut},
 			SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
 		},
@@ -80,19 +105,8 @@ func ownExecutable() (string, error) {
 	return link, nil
 }
 
-func mayHoldCredentials(variable string) bool {
-	for _, prefix := range []string{"OFFPRINT_", "AWS_", "MINIO_", "NATS_", "OTEL_", "PG"} {
-		if strings.HasPrefix(variable, prefix) {
-			return true
-		}
-	}
-	return false
-}
-
-// childEnvironment keeps the credentials from the process that reads untrusted files.
-func childEnvironment() []string {
-	kept := slices.DeleteFunc(os.Environ(), mayHoldCredentials)
-	return append(kept, "GOMAXPROCS=1",
+func childEnvironment(policy sandbox.Policy) []string {
+	return append(sandbox.Environment(policy), "GOMAXPROCS=1",
 		"VIPS_DISC_THRESHOLD=2g",                // the memory budget, not a temporary file, bounds a decode
 		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1", // huge pages spare a picture thousands of page faults
 		"MALLOC_ARENA_MAX=1",                    // one heap, so that what one thread frees serves the next
