@@ -16,7 +16,8 @@ const (
 	formatRemedy = "install a libvips that has this format, such as Debian's libvips42 or Homebrew's vips"
 	heifRemedy   = "install libheif's codecs: " +
 		"apt-get install libheif-plugin-aomenc libheif-plugin-dav1d libheif-plugin-x265 libheif-plugin-libde265"
-	fontRemedy = "install a font: apt-get install fontconfig fonts-dejavu-core"
+	fontRemedy = "install a font: apt-get install fontconfig fonts-dejavu-core; " +
+		"for fonts in an unusual folder, set OFFPRINT_SANDBOX_PATHS"
 )
 
 var writtenFormats = []argumentlist.Format{
@@ -47,7 +48,8 @@ func examineLibvips(settings config.Settings) []Finding {
 		if format == argumentlist.AVIF || format == argumentlist.HEIC {
 			remedy = heifRemedy
 		}
-		findings = append(findings, finding("Format "+string(format), "reads and writes", writeAndRead(canvas.Bytes(), format, child), remedy))
+		err := writeAndRead(canvas.Bytes(), format, child)
+		findings = append(findings, finding("Format "+string(format), "reads and writes", err, remedy))
 	}
 	for _, read := range formatsOnlyRead {
 		findings = append(findings, finding("Format "+read.format, "reads", checkLoader(read.loader), formatRemedy))

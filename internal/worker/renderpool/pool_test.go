@@ -26,7 +26,8 @@ func TestMain(m *testing.M) {
 }
 
 func newPool(t *testing.T, maxTasks int) *Pool {
-	pool := New(Options{Size: 1, Timeout: time.Minute, MaxTasks: maxTasks, MaxMemory: 1 << 40, Sandbox: sandbox.Policy{Scratch: t.TempDir()}})
+	policy := sandbox.Policy{Scratch: t.TempDir()}
+	pool := New(Options{Size: 1, Timeout: time.Minute, MaxTasks: maxTasks, MaxMemory: 1 << 40, Sandbox: policy})
 	t.Cleanup(pool.Close)
 	return pool
 }

@@ -54,7 +54,8 @@ func limitedCalls() []limitedCall {
 	notAThread := seccomp.ArgumentConditions{{Argument: 0, Operation: seccomp.BitsNotSet, Value: unix.CLONE_THREAD}}
 	// F_SETOWN is left out, because it has the kernel signal any process.
 	otherFileCommand := noneOf(1,
-		unix.F_DUPFD, unix.F_DUPFD_CLOEXEC, unix.F_GETFD, unix.F_SETFD, unix.F_GETFL, unix.F_SETFL, unix.F_GETLK, unix.F_SETLK, unix.F_SETLKW)
+		unix.F_DUPFD, unix.F_DUPFD_CLOEXEC, unix.F_GETFD, unix.F_SETFD, unix.F_GETFL, unix.F_SETFL,
+		unix.F_GETLK, unix.F_SETLK, unix.F_SETLKW)
 	return []limitedCall{
 		{name: "clone", refusals: []seccomp.ArgumentConditions{notAThread}},
 		{name: "kill", refusals: []seccomp.ArgumentConditions{noneOf(0, self)}},
@@ -110,7 +111,8 @@ func callPolicies(machine *arch.Info) []seccomp.Policy {
 	for _, call := range limitedCalls() {
 		refused := seccomp.SyscallGroup{Action: seccomp.ActionErrno}
 		for _, conditions := range call.refusals {
-			refused.NamesWithCondtions = append(refused.NamesWithCondtions, seccomp.NameWithConditions{Name: call.name, Conditions: conditions})
+			rule := seccomp.NameWithConditions{Name: call.name, Conditions: conditions}
+			refused.NamesWithCondtions = append(refused.NamesWithCondtions, rule)
 		}
 		policies = append(policies, seccomp.Policy{DefaultAction: seccomp.ActionAllow, Syscalls: []seccomp.SyscallGroup{refused}})
 		allowed = append(allowed, call.name)
