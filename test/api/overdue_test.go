@@ -53,7 +53,9 @@ func TestSlowRendersMakeRoomForAnOrdinaryMiss(t *testing.T) {
 
 	s.replica(waiting(3 * time.Second)).get(slowTarget).is(http.StatusServiceUnavailable)
 	assert.Equal(t, [2]int{20, 20}, s.get("/img/a.jpg?w=20").size())
-	testenv.Await(t, "all four are in the batch lane, at no cost", func() bool { return s.tasksWhere("lane = 'batch' AND failures = 0") == 4 })
+	testenv.Await(t, "all four are in the batch lane, at no cost", func() bool {
+		return s.tasksWhere("lane = 'batch' AND failures = 0") == 4
+	})
 	for _, job := range testenv.Must(s.backend.Jobs.List(s.ctx, jobs.Filter{Limit: 10}))(t) {
 		assert.NotEqual(t, jobs.Failed, job.State)
 	}
