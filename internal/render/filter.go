@@ -18,7 +18,16 @@ func (v *variant) blur(image vips.Image) vips.Image {
 	if v.Blur == 0 {
 		return image
 	}
-	return blurred(image, v.Blur)
+	return blurred(computed(image), v.Blur)
+}
+
+// computed runs the steps so far. libvips is lazy, and would repeat them each time that a later step reads a pixel again.
+func computed(image vips.Image) vips.Image {
+	pixels, err := image.Pixels()
+	if err != nil {
+		return image.Scope().Fail(err)
+	}
+	return image.Scope().Wrap(pixels)
 }
 
 func gaussian(image vips.Image, sigma float64) vips.Image {

@@ -61,7 +61,7 @@ func (v *variant) normalize(image vips.Image) vips.Image {
 	if !v.Normalize {
 		return image
 	}
-	return onColor(image, func(color vips.Image) vips.Image {
+	return onColor(computed(image), func(color vips.Image) vips.Image {
 		lab := color.To("lab")
 		lightness := lab.Slice(0, 1).Op("cast", vips.Text("format", "uchar"))
 		darkest, err := lightness.Percentile(1)
