@@ -113,4 +113,5 @@ func TestSignWarnsOfWhatTheServerRefuses(t *testing.T) {
 
 	assert.Empty(t, signOffline(t, "/img/a.jpg?preset=photos&w=30;40").stderr)
 	assert.Contains(t, signOffline(t, "/img/a.jpg?preset=photos&wdith=30").stderr, "wdith")
+	assert.Contains(t, signOffline(t, "/img/a.jpg?preset=photos&preset=other").stderr, "one preset")
 }

@@ -55,7 +55,7 @@ func checkRoute(prepared signing.URL, imgixHost bool) error {
 	if mount != "" {
 		path = "/" + mount + path
 	}
-	query, _ = withoutKeyword(query, "expires")
+	query = withoutExpiry(query)
 
 	parser := dialect.NewParser(settings.QueryLimits(), settings.OutputLimits(), settings.API.IIIFTileSize)
 	route, source, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
@@ -118,13 +118,18 @@ func checkImg(parser dialect.Parser, escapedPath, query string) error {
 	if err := sourcepath.CheckKey(path); err != nil {
 		return err
 	}
-	query, hasPreset := withoutKeyword(query, "preset")
+	selection, err := parser.Selection(query)
+	if err != nil {
+		return err
+	}
+	if selection != nil {
+		return nil // Only the server knows how many of a preset's variants the other keywords select.
+	}
 	set, err := parser.Native(query)
 	if err != nil {
 		return err
 	}
-	// Only the server knows how many of a preset's variants the other keywords select.
-	if len(set.Configs) > 1 && !hasPreset && !set.Srcset && !set.Metadata {
+	if len(set.Configs) > 1 && !set.Srcset && !set.Metadata {
 		return fmt.Errorf("the query names %d variants, but a response holds one image; add srcset or metadata", len(set.Configs))
 	}
 	return nil
@@ -148,9 +153,7 @@ func checkDialect(parser dialect.Parser, name, target string) error {
 	return nil
 }
 
-func withoutKeyword(query, keyword string) (rest string, found bool) {
-	fields := strings.Split(query, "&")
-	count := len(fields)
-	fields = slices.DeleteFunc(fields, func(field string) bool { return strings.HasPrefix(field, keyword+"=") })
-	return strings.Join(fields, "&"), len(fields) < count
+func withoutExpiry(query string) string {
+	isExpiry := func(field string) bool { return strings.HasPrefix(field, "expires=") }
+	return strings.Join(slices.DeleteFunc(strings.Split(query, "&"), isExpiry), "&")
 }
