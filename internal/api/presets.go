@@ -77,7 +77,8 @@ func (s *Server) limitToPresets(x *exchange, path string, wanted []argumentlist.
 			configs = append(configs, config)
 			continue
 		}
-		formats := slices.DeleteFunc(slices.Clone(public), func(other argumentlist.Config) bool { return !dialect.SameButForFormat(config, other) })
+		unrelated := func(other argumentlist.Config) bool { return !dialect.SameButForFormat(config, other) }
+		formats := slices.DeleteFunc(slices.Clone(public), unrelated)
 		if len(formats) == 0 {
 			return nil, grant.Refusal
 		}

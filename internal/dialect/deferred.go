@@ -56,7 +56,8 @@ func ParseRule(stored string) (Rule, error) {
 		return rule, nil
 	case "iiif":
 		var rule iiifRule
-		_, err := fmt.Sscanf(stored, iiifSpelling, &rule.version, &rule.limits.Tile, &rule.limits.Side, &rule.limits.Pixels, &rule.parameters)
+		limits := &rule.limits
+		_, err := fmt.Sscanf(stored, iiifSpelling, &rule.version, &limits.Tile, &limits.Side, &limits.Pixels, &rule.parameters)
 		if err != nil || iiif.Versions[rule.version] == nil {
 			return nil, errUnknownRule
 		}

@@ -107,7 +107,8 @@ func (p Parser) Query(dialect, query string) (Request, error) {
 	case "iiif":
 		return p.iiifParameters("", query)
 	}
-	return Request{}, fault.New(fault.InvalidValue, "dialect: %.40q is not one of imgix, riapi, iiif; leave it out for the native syntax", dialect)
+	return Request{}, fault.New(fault.InvalidValue,
+		"dialect: %.40q is not one of imgix, riapi, iiif; leave it out for the native syntax", dialect)
 }
 
 func (p Parser) nativeQuery(query string) (Request, error) {
@@ -122,7 +123,8 @@ func (p Parser) nativeQuery(query string) (Request, error) {
 	for _, config := range set.Configs {
 		if config.Format == argumentlist.Auto {
 			return Request{}, fault.New(fault.InvalidValue,
-				"format: auto needs a client's Accept header, so it works only on /img/; to pre-render, list the formats: format=avif;webp;jpg")
+				"format: auto needs a client's Accept header, so it works only on /img/; "+
+					"to pre-render, list the formats: format=avif;webp;jpg")
 		}
 	}
 	return Request{Configs: set.Configs, Warnings: set.Warnings}, nil

@@ -42,15 +42,33 @@ func FuzzNative(f *testing.F) {
 }
 
 func FuzzImgix(f *testing.F) {
-	fuzzDialect(f, "imgix", "/a.jpg?w=.5&h=9e9&dpr=5&fit=crop&crop=faces,focalpoint&fp-x=2&fp-z=3", "/a?rect=1,2.5,3,4&rot=-0&flip=hv&pad=4000",
-		"/http%3A%2F%2Fa.example%2Fb?txt64=PGI-&txt=%00%ff&txt-font=a,b&mark=b.png&mark-w=.2&blend=80ff0000&auto=format,compress", "/a?ar=1:0&fit=fill&w=NaN&sat=-100&blur=.001")
+	fuzzDialect(
+		f,
+		"imgix",
+		"/a.jpg?w=.5&h=9e9&dpr=5&fit=crop&crop=faces,focalpoint&fp-x=2&fp-z=3",
+		"/a?rect=1,2.5,3,4&rot=-0&flip=hv&pad=4000",
+		"/http%3A%2F%2Fa.example%2Fb?txt64=PGI-&txt=%00%ff&txt-font=a,b&mark=b.png&mark-w=.2&blend=80ff0000&auto=format,compress",
+		"/a?ar=1:0&fit=fill&w=NaN&sat=-100&blur=.001",
+	)
 }
 
 func FuzzRIAPI(f *testing.F) {
-	fuzzDialect(f, "riapi", "/a.jpg;width=1,000.9?height=5&mode=crop&scale=canvas&anchor=topleft", "/remote/b64/aHR0cDovL2EuZXhhbXBsZS9i.jpg?srotate=-450&flip=xy",
-		"/s3/b/k?bgcolor=AliceBlue&subsampling=422&quality=0&w=2147483648")
+	fuzzDialect(
+		f,
+		"riapi",
+		"/a.jpg;width=1,000.9?height=5&mode=crop&scale=canvas&anchor=topleft",
+		"/remote/b64/aHR0cDovL2EuZXhhbXBsZS9i.jpg?srotate=-450&flip=xy",
+		"/s3/b/k?bgcolor=AliceBlue&subsampling=422&quality=0&w=2147483648",
+	)
 }
 
 func FuzzIIIF(f *testing.F) {
-	fuzzDialect(f, "iiif", "/a%2Fb/pct:10,10,200,.1/^!50,999999999/!22.5/bitonal.png", "/a/pyramid.webp", "/a/square/^max/360/gray.jp2", "/a/1300,876,9,9/pct:0.01/0/default.jpg")
+	fuzzDialect(
+		f,
+		"iiif",
+		"/a%2Fb/pct:10,10,200,.1/^!50,999999999/!22.5/bitonal.png",
+		"/a/pyramid.webp",
+		"/a/square/^max/360/gray.jp2",
+		"/a/1300,876,9,9/pct:0.01/0/default.jpg",
+	)
 }

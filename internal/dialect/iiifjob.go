@@ -79,7 +79,8 @@ func (p Parser) iiifParameters(version, parameters string) (Request, error) {
 		return p.iiifPyramid(cmp.Or(extension, "jpg"))
 	}
 	if strings.Count(parameters, "/") != 3 {
-		return Request{}, fault.New(fault.InvalidURL, "after the identifier, an IIIF job needs pyramid, or REGION/SIZE/ROTATION/QUALITY.FORMAT")
+		return Request{}, fault.New(fault.InvalidURL,
+			"after the identifier, an IIIF job needs pyramid, or REGION/SIZE/ROTATION/QUALITY.FORMAT")
 	}
 	return p.iiifImage(version, parameters)
 }

@@ -69,7 +69,12 @@ func TestSignedURLs(t *testing.T) {
 	for _, target := range []string{"/img/a%20b.jpg?w=9", "/img/a%20b.jpg", "/riapi/a%20b.jpg;width=9"} {
 		s.get(signed("new", target)).is(200)
 		s.get(signed("old", target)).is(200)
-		for _, wrong := range []string{target, signed("other", target), signed("new", target) + "&h=9", strings.Replace(signed("new", target), "a%20b", "%61%20b", 1)} {
+		for _, wrong := range []string{
+			target,
+			signed("other", target),
+			signed("new", target) + "&h=9",
+			strings.Replace(signed("new", target), "a%20b", "%61%20b", 1),
+		} {
 			s.get(wrong).refused(403, "invalid_signature")
 		}
 	}

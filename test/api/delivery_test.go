@@ -32,7 +32,10 @@ func TestContentHashedNames(t *testing.T) {
 
 			first := s.get(v.URL).is(200)
 			for header, want := range map[string]string{
-				"Cache-Control": "public, max-age=31536000, immutable", "Content-Type": "image/webp", "X-Content-Type-Options": "nosniff", "Access-Control-Allow-Origin": "*",
+				"Cache-Control":               "public, max-age=31536000, immutable",
+				"Content-Type":                "image/webp",
+				"X-Content-Type-Options":      "nosniff",
+				"Access-Control-Allow-Origin": "*",
 			} {
 				assert.Equal(t, want, first.Header.Get(header))
 			}
@@ -41,7 +44,11 @@ func TestContentHashedNames(t *testing.T) {
 			assert.Equal(t, "no-store", s.get(v.URL, "Range", "bytes=999999-").is(416).Header.Get("Cache-Control"))
 			assert.Equal(t, v.Bytes, s.call(http.MethodHead, v.URL, nil).is(200).ContentLength)
 			s.call(http.MethodOptions, v.URL, nil).is(204)
-			assert.Equal(t, "private, max-age=300", s.get(strings.Replace(v.URL, v.SHA256[:24], "0000", 1)).is(200).Header.Get("Cache-Control"))
+			assert.Equal(
+				t,
+				"private, max-age=300",
+				s.get(strings.Replace(v.URL, v.SHA256[:24], "0000", 1)).is(200).Header.Get("Cache-Control"),
+			)
 
 			require.NoError(t, s.Purge(s.ctx, "v1.2/my.scene.jpg"))
 			assert.Empty(t, s.derivatives())
@@ -62,7 +69,10 @@ func TestFormatAuto(t *testing.T) {
 	s.store("webp", s.get("/img/still?webp").is(200).body)
 	for range 2 {
 		for _, c := range [][3]string{
-			{"still", "image/avif,image/webp,*/*", "avif"}, {"still", "image/avif;q=0, image/webp", "webp"}, {"still", "*/*", "jpeg"}, {"webp", "image/*", "jpeg"},
+			{"still", "image/avif,image/webp,*/*", "avif"},
+			{"still", "image/avif;q=0, image/webp", "webp"},
+			{"still", "*/*", "jpeg"},
+			{"webp", "image/*", "jpeg"},
 			{"movie", "image/avif,image/webp", "webp"}, {"movie", "image/avif", "gif"},
 		} {
 			got := s.get("/img/"+c[0]+"?w=16&format=auto", "Accept", c[1]).is(200)
@@ -205,6 +215,14 @@ func TestWhereVariantURLsPoint(t *testing.T) {
 	s.post("/v1/jobs", `{"url": "http://elsewhere.example/a.png?w=5"}`).refused(400, "invalid_url")
 
 	urlWith := func(with change) string { return s.replica(with).submit("", "/a.png?w=5").Variants[0].URL }
-	assert.Equal(t, strings.Replace(v.URL, s.url, "https://cdn.example.com", 1), urlWith(func(s *config.Settings) { s.API.CDNURL = "https://cdn.example.com/" }))
-	assert.Equal(t, "https://bucket.example.com/"+v.Object.Key, urlWith(func(s *config.Settings) { s.API.BucketURL = "https://bucket.example.com" }))
+	assert.Equal(
+		t,
+		strings.Replace(v.URL, s.url, "https://cdn.example.com", 1),
+		urlWith(func(s *config.Settings) { s.API.CDNURL = "https://cdn.example.com/" }),
+	)
+	assert.Equal(
+		t,
+		"https://bucket.example.com/"+v.Object.Key,
+		urlWith(func(s *config.Settings) { s.API.BucketURL = "https://bucket.example.com" }),
+	)
 }

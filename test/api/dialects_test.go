@@ -27,23 +27,46 @@ func TestImgix(t *testing.T) {
 	s := start(t)
 	s.store("a.jpg", scene)
 	for query, want := range map[string][2]int{
-		"w=90&h=90": {90, 60}, "w=900": {900, 600}, "w=900&fit=max": {600, 400}, "w=90&h=90&fit=crop": {90, 90}, "w=900&h=900&fit=min": {400, 400},
-		"w=0.1&dpr=2": {120, 80}, "w=80&ar=2:1&fit=crop": {80, 40}, "w=700&h=500&fit=fillmax": {700, 500}, "w=50&h=90&fit=clamp": {50, 90},
-		"rect=0,0,200,200&w=50": {50, 50}, "w=60&orient=90": {60, 90}, "w=60&rot=33": {60, 40}, "w=100&h=100&fit=crop&pad=10": {100, 100},
+		"w=90&h=90":               {90, 60},
+		"w=900":                   {900, 600},
+		"w=900&fit=max":           {600, 400},
+		"w=90&h=90&fit=crop":      {90, 90},
+		"w=900&h=900&fit=min":     {400, 400},
+		"w=0.1&dpr=2":             {120, 80},
+		"w=80&ar=2:1&fit=crop":    {80, 40},
+		"w=700&h=500&fit=fillmax": {700, 500},
+		"w=50&h=90&fit=clamp":     {50, 90},
+		"rect=0,0,200,200&w=50":   {50, 50}, "w=60&orient=90": {60, 90}, "w=60&rot=33": {60, 40}, "w=100&h=100&fit=crop&pad=10": {100, 100},
 	} {
 		assert.Equal(t, want, s.get("/imgix/a.jpg?"+query).size(), query)
 	}
 	for query, topLeft := range map[string]color.NRGBA{
-		"flip=h": green, "flip=v&rect=0,0,300,400": blue, "rot=90": green, "h=20&fit=crop&crop=faces,bottom": blue, "pad=9&bg=0000ff": {0, 0, 255, 255},
-		"h=60&fit=crop&crop=focalpoint&fp-x=1&fp-y=1&fp-z=4": yellow, "h=90&fit=fill&fill-color=8f00": {255, 0, 0, 136}, "invert=true": {35, 225, 225, 255},
-		"blend=000&bm=normal": {0, 0, 0, 255}, "sat=-100": {112, 112, 112, 255},
+		"flip=h":                          green,
+		"flip=v&rect=0,0,300,400":         blue,
+		"rot=90":                          green,
+		"h=20&fit=crop&crop=faces,bottom": blue,
+		"pad=9&bg=0000ff":                 {0, 0, 255, 255},
+		"h=60&fit=crop&crop=focalpoint&fp-x=1&fp-y=1&fp-z=4": yellow,
+		"h=90&fit=fill&fill-color=8f00":                      {255, 0, 0, 136},
+		"invert=true":                                        {35, 225, 225, 255},
+		"blend=000&bm=normal":                                {0, 0, 0, 255}, "sat=-100": {112, 112, 112, 255},
 	} {
 		s.get("/imgix/a.jpg?w=60&fm=png&"+query).assertPixel(3, 3, topLeft)
 	}
-	assert.JSONEq(t, fmt.Sprintf(`{"Content-Type": "image/jpeg", "Content-Length": "%d", "PixelWidth": 600, "PixelHeight": 400, "HasAlpha": false}`, len(scene)),
-		string(s.get("/imgix/a.jpg?fm=json").is(200).body))
+	assert.JSONEq(
+		t,
+		fmt.Sprintf(
+			`{"Content-Type": "image/jpeg", "Content-Length": "%d", "PixelWidth": 600, "PixelHeight": 400, "HasAlpha": false}`,
+			len(scene),
+		),
+		string(s.get("/imgix/a.jpg?fm=json").is(200).body),
+	)
 	assert.Len(t, s.get("/imgix/a.jpg?fm=blurhash").is(200).body, 28)
-	assert.Equal(t, "image/webp", s.get("/imgix/a.jpg?w=9&auto=compress&auto=format&fm=png", "Accept", "image/webp").Header.Get("Content-Type"))
+	assert.Equal(
+		t,
+		"image/webp",
+		s.get("/imgix/a.jpg?w=9&auto=compress&auto=format&fm=png", "Accept", "image/webp").Header.Get("Content-Type"),
+	)
 	assert.Equal(t, "image/png", s.get("/imgix/a.jpg?w=9&auto=format&fm=png").Header.Get("Content-Type"))
 	s.get("/imgix/a.jpg?expires=1000").refused(404, "not_found")
 	s.get("/imgix/http%3A%2F%2F127.0.0.1%3A1%2Fa.jpg").refused(403, "invalid_signature")
@@ -98,15 +121,26 @@ func TestRIAPI(t *testing.T) {
 	s.store("a.jpg", scene)
 	s.store("@s3/archive/b c.jpg", blank(12, 12))
 	for target, want := range map[string][2]int{
-		"a.jpg?wIDth=30&hEight=40&moDe=crOp": {30, 40}, "a.jpg;width=100?height=200": {100, 200}, "a.jpg?w=90;h=90;mode=max": {90, 60}, "a.jpg?width=1,200.9&scale=both": {1200, 800},
-		"a.jpg?w=60&width=90&height=junk": {90, 60}, "a.jpg?w=900&h=900": {600, 400}, "a.jpg?w=900&h=900&scale=canvas": {900, 900}, "a.jpg?w=90&srotate=90": {90, 135},
-		"a.jpg?w=90&rotate=-90": {60, 90}, "s3/archive/b%20c.jpg": {12, 12}, "s3/b64/" + base64.RawURLEncoding.EncodeToString([]byte("archive/b c.jpg")): {12, 12},
-		"s3/" + s.settings.SourceBucket + "/a.jpg?w=6": {6, 4},
+		"a.jpg?wIDth=30&hEight=40&moDe=crOp": {30, 40},
+		"a.jpg;width=100?height=200":         {100, 200},
+		"a.jpg?w=90;h=90;mode=max":           {90, 60},
+		"a.jpg?width=1,200.9&scale=both":     {1200, 800},
+		"a.jpg?w=60&width=90&height=junk":    {90, 60},
+		"a.jpg?w=900&h=900":                  {600, 400},
+		"a.jpg?w=900&h=900&scale=canvas":     {900, 900},
+		"a.jpg?w=90&srotate=90":              {90, 135},
+		"a.jpg?w=90&rotate=-90":              {60, 90},
+		"s3/archive/b%20c.jpg":               {12, 12},
+		"s3/b64/" + base64.RawURLEncoding.EncodeToString([]byte("archive/b c.jpg")): {12, 12},
+		"s3/" + s.settings.SourceBucket + "/a.jpg?w=6":                              {6, 4},
 	} {
 		assert.Equal(t, want, s.get("/riapi/"+target).size(), target)
 	}
 	for query, topLeft := range map[string]color.NRGBA{
-		"h=99": white, "h=99&bgcolor=Teal": {0, 128, 128, 255}, "h=99&format=png&bgcolor=f008": {255, 0, 0, 136}, "h=99&anchor=topleft": red,
+		"h=99":                            white,
+		"h=99&bgcolor=Teal":               {0, 128, 128, 255},
+		"h=99&format=png&bgcolor=f008":    {255, 0, 0, 136},
+		"h=99&anchor=topleft":             red,
 		"h=9&mode=crop&anchor=bottomleft": blue, "sflip=x": green, "srotate=90&sflip=x": red, "rotate=90&flip=y": yellow,
 	} {
 		s.get("/a.jpg?w=60&"+query, "Host", "ri.example.com").assertPixel(3, 3, topLeft)
@@ -212,14 +246,20 @@ func TestRemoteSourcesAreGuarded(t *testing.T) {
 	web, unlisted := newSite(t), newSite(t)
 	s := start(t, mayFetch(web.host), func(s *config.Settings) { s.API.Remote.MaxBytes = 1 << 19 })
 	s.store("a.jpg", scene)
-	for _, target := range []string{remoteB64(unlisted.URL + "/a.jpg"), remoteB64(web.URL + "/redirect?to=" + unlisted.URL + "/a.jpg"), "/imgix/a.jpg?mark=" + unlisted.URL + "/a.jpg"} {
+	for _, target := range []string{
+		remoteB64(unlisted.URL + "/a.jpg"),
+		remoteB64(web.URL + "/redirect?to=" + unlisted.URL + "/a.jpg"),
+		"/imgix/a.jpg?mark=" + unlisted.URL + "/a.jpg",
+	} {
 		s.get(target).refused(403, "forbidden")
 	}
 	s.get(remoteB64(web.URL + "/redirect?to=/a.jpg")).is(200)
 	s.get(remoteB64("file:///etc/hostname")).refused(400, "invalid_url")
 	s.get(remoteB64(web.URL+"/page")).refused(415, "not_an_image")
 	s.get(remoteB64(web.URL+"/large")).refused(422, "source_too_large")
-	s.replica(func(s *config.Settings) { s.API.Remote.Timeout = 50 * time.Millisecond }).get(remoteB64(web.URL+"/stalled")).refused(502, "remote_fetch_failed")
+	s.replica(func(s *config.Settings) { s.API.Remote.Timeout = 50 * time.Millisecond }).
+		get(remoteB64(web.URL+"/stalled")).
+		refused(502, "remote_fetch_failed")
 
 	// Neither the list nor a signature admits a loopback address, by number or by name.
 	byName := strings.Replace(unlisted.host, "127.0.0.1", "localhost", 1)

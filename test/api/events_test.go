@@ -26,7 +26,12 @@ import (
 )
 
 func record(name, bucket, key string) string {
-	return fmt.Sprintf(`{"Records": [{"eventVersion": "2.1", "eventName": %q, "s3": {"bucket": {"name": %q}, "object": {"key": %q}}}]}`, name, bucket, url.QueryEscape(key))
+	return fmt.Sprintf(
+		`{"Records": [{"eventVersion": "2.1", "eventName": %q, "s3": {"bucket": {"name": %q}, "object": {"key": %q}}}]}`,
+		name,
+		bucket,
+		url.QueryEscape(key),
+	)
 }
 
 func (s *server) notify(name, key string) client.EventResult {
@@ -39,7 +44,19 @@ const created, removed = "s3:ObjectCreated:Put", "s3:ObjectRemoved:Delete"
 func TestEachOddKeyIsItsOwnSource(t *testing.T) {
 	s := start(t)
 	s.preset("odd/**", "h=20")
-	keys := []string{"a b.jpg", "a+b.jpg", "a%b.jpg", "a%20b.jpg", "a #1.jpg", "a(2).jpg", "a;b.jpg", "é.jpg", "写真.jpg", "a?b", "'; DROP TABLE jobs; --"}
+	keys := []string{
+		"a b.jpg",
+		"a+b.jpg",
+		"a%b.jpg",
+		"a%20b.jpg",
+		"a #1.jpg",
+		"a(2).jpg",
+		"a;b.jpg",
+		"é.jpg",
+		"写真.jpg",
+		"a?b",
+		"'; DROP TABLE jobs; --",
+	}
 	for i, key := range keys {
 		s.store("odd/"+key, blank(30+i, 20))
 	}
@@ -60,7 +77,9 @@ func TestAnEventThatCanNeverBeUsedIsAcceptedWithItsReason(t *testing.T) {
 	for event, reason := range map[string]string{
 		`{"Event": "s3:TestEvent"}`: "test event", `{"something": "else"}`: "no shape", `{"path": "../a.jpg"}`: "path",
 		record("s3:ObjectCreated:PutTagging", bucket, "a.jpg"): "does not change", record(created, bucket, "folder/"): "folder marker",
-		record(created, bucket, "notes.txt"): "no image", record(created, "other", "a.jpg"): "not the source bucket", record(created, bucket, "gone.jpg"): "gone",
+		record(created, bucket, "notes.txt"):          "no image",
+		record(created, "other", "a.jpg"):             "not the source bucket",
+		record(created, bucket, "gone.jpg"):           "gone",
 		record(created, bucket, "_offprint/ab/c.jpg"): "own derivatives", record(created, bucket, "a.png"): "no preset",
 		`{"Type": "SubscriptionConfirmation", "TopicArn": "arn:aws:sns:x", "SubscribeURL": "` + s.url + `"}`: "OFFPRINT_SNS_TOPICS",
 	} {
@@ -101,10 +120,19 @@ func TestEventsArriveThroughJetStream(t *testing.T) {
 func TestPresets(t *testing.T) {
 	s := start(t)
 	s.preset("photos/**", "w=10;20")
-	assert.Equal(t, client.Preset{Name: "test", Match: "photos/**", Query: "w=10;20"}, decoded[client.Preset](s.get("/v1/presets/test").is(200)))
+	assert.Equal(
+		t,
+		client.Preset{Name: "test", Match: "photos/**", Query: "w=10;20"},
+		decoded[client.Preset](s.get("/v1/presets/test").is(200)),
+	)
 	assert.Equal(t, 3, s.upload("photos/2026/a.jpg", scene, "w=20;30").Counts.Ready)
 	assert.Zero(t, s.upload("other/a.jpg", scene, "").Counts.Total)
-	for _, bad := range []client.Preset{{Name: "a b", Match: "*", Query: "w=1"}, {Name: "a", Match: "[", Query: "w=1"}, {Name: "a", Match: "*", Query: "w=x"}, {Name: "a", Match: "*"}} {
+	for _, bad := range []client.Preset{
+		{Name: "a b", Match: "*", Query: "w=1"},
+		{Name: "a", Match: "[", Query: "w=1"},
+		{Name: "a", Match: "*", Query: "w=x"},
+		{Name: "a", Match: "*"},
+	} {
 		_, err := s.SetPreset(s.ctx, bad)
 		assert.ErrorContains(t, err, "invalid_value", bad)
 	}

@@ -45,7 +45,7 @@ func TestAPrivateLibraryRequiresSignaturesOnNames(t *testing.T) {
 	s := open.replica(func(s *config.Settings) { s.API.SignNames = true })
 
 	s.get(name).refused(http.StatusForbidden, "invalid_signature")
-	s.get(signed("key", name[strings.Index(name, "/img/"):])).is(http.StatusOK)
+	s.get(signed("key", strings.TrimPrefix(name, open.url))).is(http.StatusOK)
 	fromJob := s.submit("", "/a.jpg?w=30").Variants[0]
 	assert.Contains(t, fromJob.URL, "expires=")
 	assert.NoError(t, s.Download(s.ctx, fromJob, io.Discard))

@@ -82,8 +82,18 @@ func (s *server) replica(changes ...change) *server {
 		change(&settings)
 	}
 	require.NoError(t, settings.Check(config.RoleAPI))
-	listener := testenv.Must(apiserver.Listen(t.Context(), config.Settings{API: config.API{Listen: "127.0.0.1:0"}}))(t) // whatever the settings claim
-	r := &server{t: t, ctx: t.Context(), url: "http://" + listener.Addr().String(), settings: settings, backend: testenv.Backend(t, settings)}
+	listener := testenv.Must(
+		apiserver.Listen(t.Context(), config.Settings{API: config.API{Listen: "127.0.0.1:0"}}),
+	)(
+		t,
+	) // whatever the settings claim
+	r := &server{
+		t:        t,
+		ctx:      t.Context(),
+		url:      "http://" + listener.Addr().String(),
+		settings: settings,
+		backend:  testenv.Backend(t, settings),
+	}
 	r.Client = testenv.Must(client.New(r.url, client.Options{Token: settings.API.Token, Attempts: 1}))(t)
 	r.stop = testenv.Go(t, func(ctx context.Context) { assert.NoError(t, apiserver.Run(ctx, settings, r.backend, listener)) })
 	testenv.Await(t, "the API is ready", func() bool { return r.get("/readyz").StatusCode == http.StatusOK })
@@ -226,7 +236,17 @@ func (a answer) size() [2]int {
 func (a answer) assertPixel(x, y int, want color.NRGBA) {
 	a.t.Helper()
 	got, _ := color.NRGBAModel.Convert(a.picture().At(x, y)).(color.NRGBA)
-	assert.InDeltaSlice(a.t, []uint8{want.R, want.G, want.B, want.A}, []uint8{got.R, got.G, got.B, got.A}, 8, "%s at %d,%d: got %v", a.Request.URL.Opaque, x, y, got)
+	assert.InDeltaSlice(
+		a.t,
+		[]uint8{want.R, want.G, want.B, want.A},
+		[]uint8{got.R, got.G, got.B, got.A},
+		8,
+		"%s at %d,%d: got %v",
+		a.Request.URL.Opaque,
+		x,
+		y,
+		got,
+	)
 }
 
 // storeProxy puts a handler between a process and MinIO. It reports whether it has answered.

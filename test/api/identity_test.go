@@ -109,7 +109,11 @@ func TestALostMarkerIsWrittenAgainWhileDerivativesVouchForTheBucket(t *testing.T
 	require.Error(t, s.backend.Identity.Verify(s.ctx))
 	assert.Contains(t, s.get("/readyz").refused(http.StatusServiceUnavailable, "unavailable"), "OFFPRINT_S3_ENDPOINT")
 	s.call(http.MethodDelete, "/v1/sources/a.jpg", nil).refused(http.StatusServiceUnavailable, "unavailable")
-	assert.Contains(t, s.post("/v1/jobs", `{"url": "/a.jpg?w=9"}`).refused(http.StatusServiceUnavailable, "unavailable"), "OFFPRINT_S3_ENDPOINT")
+	assert.Contains(
+		t,
+		s.post("/v1/jobs", `{"url": "/a.jpg?w=9"}`).refused(http.StatusServiceUnavailable, "unavailable"),
+		"OFFPRINT_S3_ENDPOINT",
+	)
 	testenv.Must(s.backend.Sources.Stat(s.ctx, "a.jpg"))(t)
 }
 

@@ -20,9 +20,17 @@ func TestIIIFImages(t *testing.T) {
 	s := start(t)
 	s.store("a", scene)
 	for tail, want := range map[string][2]int{
-		"1.2/a/full/90,/0/native.jpg": {90, 60}, "1.2/a/full/,60/90/color.png": {60, 90}, "1.2/a/full/pct:5/0/grey.tif": {30, 20}, "1.2/a/full/!150,75/0/bitonal.gif": {113, 75},
-		"1.2/a/500,300,500,500/full/360/native": {100, 100}, "1.2/a/pct:10,10,10.5,10/50,70/0/native": {50, 70}, "1.2/a/599,0,1,100/1,/0/native.jpg": {1, 100},
-		"1.2/a/full/100,/22.5/native.png": {118, 100}, "2/a/square/max/0/gray.webp": {400, 400}, "2/a/full/900,/0/default.jpg": {900, 600}, "3/a/0,0,50,50/%5E100,/0/default.jpg": {100, 100},
+		"1.2/a/full/90,/0/native.jpg":            {90, 60},
+		"1.2/a/full/,60/90/color.png":            {60, 90},
+		"1.2/a/full/pct:5/0/grey.tif":            {30, 20},
+		"1.2/a/full/!150,75/0/bitonal.gif":       {113, 75},
+		"1.2/a/500,300,500,500/full/360/native":  {100, 100},
+		"1.2/a/pct:10,10,10.5,10/50,70/0/native": {50, 70},
+		"1.2/a/599,0,1,100/1,/0/native.jpg":      {1, 100},
+		"1.2/a/full/100,/22.5/native.png":        {118, 100},
+		"2/a/square/max/0/gray.webp":             {400, 400},
+		"2/a/full/900,/0/default.jpg":            {900, 600},
+		"3/a/0,0,50,50/%5E100,/0/default.jpg":    {100, 100},
 	} {
 		assert.Equal(t, want, s.get("/iiif/"+tail).size(), tail)
 	}
@@ -30,12 +38,20 @@ func TestIIIFImages(t *testing.T) {
 		s.get("/iiif/3/a/full/60,/"+rotation+"/default.png").assertPixel(3, 3, topLeft)
 	}
 	assert.Equal(t, "%PDF-", string(s.get("/iiif/1.2/a/full/9,/0/native.pdf").is(200).body[:5]))
-	for accept, want := range map[string]string{"": "image/jpeg", "image/jp2": "image/jp2", "image/png, */*": "image/png", "image/jpeg;q=0, image/*": "image/png"} {
+	for accept, want := range map[string]string{
+		"":                        "image/jpeg",
+		"image/jp2":               "image/jp2",
+		"image/png, */*":          "image/png",
+		"image/jpeg;q=0, image/*": "image/png",
+	} {
 		got := s.get("/iiif/1.2/a/full/9,/0/native", "Accept", accept).is(200)
 		assert.Equal(t, []string{want, "Accept"}, []string{got.Header.Get("Content-Type"), got.Header.Get("Vary")})
 	}
-	assert.Equal(t, `<http://iiif.io/api/image/3/level2.json>;rel="profile", <`+s.url+`/iiif/3/a/0,0,300,200/30,20/0/default.jpg>;rel="canonical"`,
-		s.get("/iiif/3/a/pct:0,0,50,50/pct:10/0.0/default.jpg").Header.Get("Link"))
+	assert.Equal(
+		t,
+		`<http://iiif.io/api/image/3/level2.json>;rel="profile", <`+s.url+`/iiif/3/a/0,0,300,200/30,20/0/default.jpg>;rel="canonical"`,
+		s.get("/iiif/3/a/pct:0,0,50,50/pct:10/0.0/default.jpg").Header.Get("Link"),
+	)
 
 	s.get("/iiif/1.2/a/full/9,/0/native", "Accept", "video/mp4").refused(406, "not_acceptable")
 	s.get("/iiif/3/missing/info.json").refused(404, "source_not_found")
@@ -57,7 +73,11 @@ func TestIIIFInformation(t *testing.T) {
 	assert.Equal(t, info.body, linked.body)
 
 	document := decoded[map[string]any](info)
-	assert.Subset(t, document, map[string]any{"@id": s.url + "/iiif/1.2/" + id, "width": 600.0, "tile_width": 512.0, "scale_factors": []any{1.0, 2.0}})
+	assert.Subset(
+		t,
+		document,
+		map[string]any{"@id": s.url + "/iiif/1.2/" + id, "width": 600.0, "tile_width": 512.0, "scale_factors": []any{1.0, 2.0}},
+	)
 	assert.Equal(t, true, decoded[map[string]any](s.get(document["features"].(string)))["rotation_arbitrary"])
 	assert.Equal(t, s.url+"/iiif/2/"+id+"/info.json", s.get("/iiif/2/"+id).is(303).Header.Get("Location"))
 
@@ -74,7 +94,10 @@ func TestIIIFIdentifiersOfTheDraftsTable(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := start(t, store)
 			for path, identifier := range map[string]string{
-				"id1": "id1", "ark:/12025/654xz321": "ark:%2F12025%2F654xz321", "urn:foo:a123,456": "urn:foo:a123,456", "http://example.com/?54#a": "http:%2F%2Fexample.com%2F%3F54%23a",
+				"id1":                      "id1",
+				"ark:/12025/654xz321":      "ark:%2F12025%2F654xz321",
+				"urn:foo:a123,456":         "urn:foo:a123,456",
+				"http://example.com/?54#a": "http:%2F%2Fexample.com%2F%3F54%23a",
 				"urn:sici:1046-8188(199501)13:1%3C69:FTTHBI%3E2.0.TX;2-4": "urn:sici:1046-8188(199501)13:1%253C69:FTTHBI%253E2.0.TX;2-4",
 			} {
 				s.upload(path, blank(len(path), 5), "")
@@ -108,7 +131,8 @@ func TestAPyramidHoldsEveryTileThatAViewerAsksFor(t *testing.T) {
 			w, h := min(64*factor, width-x), height-y
 			want := [2]int{(w + factor - 1) / factor, (h + factor - 1) / factor}
 			for _, spelling := range []string{
-				fmt.Sprintf("3/a/%d,%d,%d,%d/%d,%d/0/default.jpg", x, y, w, h, want[0], want[1]), fmt.Sprintf("2/a/%d,%d,%d,%d/%d,/0/color.jpg", x, y, w, h, want[0]),
+				fmt.Sprintf("3/a/%d,%d,%d,%d/%d,%d/0/default.jpg", x, y, w, h, want[0], want[1]),
+				fmt.Sprintf("2/a/%d,%d,%d,%d/%d,/0/color.jpg", x, y, w, h, want[0]),
 				fmt.Sprintf("1.2/a/%d,%d,%d,%d/%d,/0.0/native", x, y, 64*factor, 64*factor, want[0]),
 			} {
 				assert.Equal(t, want, s.get("/iiif/"+spelling).size(), spelling)

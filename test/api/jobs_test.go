@@ -37,7 +37,12 @@ func TestAnUploadGivesEveryVariantFromOneFetch(t *testing.T) {
 	}
 	assert.Equal(t, []string{"100x67avif", "100x67webp", "100x67jpg", "300x200avif", "300x200webp", "300x200jpg"}, shapes)
 	assert.Equal(t, job.Variants[1].URL+" 100w, "+job.Variants[4].URL+" 300w", job.Srcset["webp"])
-	assert.Regexp(t, `^<picture>\s*<source type="image/avif" [^<>]+>\s*<source type="image/webp" [^<>]+>\s*<img src="[^" ,]+\.jpg" [^<>]+ width="300" height="200" [^<>]+>\s*</picture>$`, job.Picture)
+	assert.Regexp(
+		t,
+		`^<picture>\s*<source type="image/avif" [^<>]+>\s*<source type="image/webp" [^<>]+>`+
+			`\s*<img src="[^" ,]+\.jpg" [^<>]+ width="300" height="200" [^<>]+>\s*</picture>$`,
+		job.Picture,
+	)
 
 	manifest := testenv.Must(s.Manifest(s.ctx, job.Source.Path))(t)
 	assert.Equal(t, job.Source, manifest.Source)
@@ -108,7 +113,16 @@ func TestBadUploadsLeaveNothing(t *testing.T) {
 
 			assert.Contains(t, put("a.jpg?w=abc", bytes.NewReader(scene)).refused(400, "invalid_value"), "w:")
 			put("a.jpg?format=auto", bytes.NewReader(scene)).refused(400, "invalid_value")
-			for _, path := range []string{"../a.jpg", "a/%2e%2e/b.jpg", "a%00.jpg", "a%ff.jpg", "folder/", "", "@remote/a.jpg", strings.Repeat("a", 1025)} {
+			for _, path := range []string{
+				"../a.jpg",
+				"a/%2e%2e/b.jpg",
+				"a%00.jpg",
+				"a%ff.jpg",
+				"folder/",
+				"",
+				"@remote/a.jpg",
+				strings.Repeat("a", 1025),
+			} {
 				put(path, bytes.NewReader(scene)).refused(400, "invalid_path")
 			}
 			put("a.jpg", strings.NewReader("plain text")).refused(415, "not_an_image")
@@ -134,7 +148,13 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 	s := startWithoutWorker(t)
 	s.post("/v1/jobs", `{"url": "/none.jpg?w=9"}`).refused(404, "source_not_found")
 	for body, cause := range map[string]string{
-		``: "empty", `{}`: "url", `{"url": 5}`: "url must be a string", `{"uri": "/a"}`: `"uri"`, `url=/a.jpg`: "not JSON", `{"url": "/a"} {}`: "more follows", "{\"url\": \"/\xe9\"}": "UTF-8",
+		``:                     "empty",
+		`{}`:                   "url",
+		`{"url": 5}`:           "url must be a string",
+		`{"uri": "/a"}`:        `"uri"`,
+		`url=/a.jpg`:           "not JSON",
+		`{"url": "/a"} {}`:     "more follows",
+		"{\"url\": \"/\xe9\"}": "UTF-8",
 	} {
 		assert.Contains(t, s.post("/v1/jobs", body).refused(400, "invalid_body"), cause)
 	}
@@ -144,7 +164,14 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 	s.get("/img/a.jpg?"+strings.Repeat("&", 9000)).refused(400, "limit_exceeded")
 	s.get("/v1/jobs/nonsense").refused(404, "not_found")
 	s.get("/v1/nothing").refused(404, "not_found")
-	for _, target := range []string{"/v1/jobs/x?wait=soon", "/v1/jobs?state=done", "/v1/jobs?limit=0", "/v1/jobs?cursor=x", "/v1/jobs?status=failed", "/v1/jobs?source=%00"} {
+	for _, target := range []string{
+		"/v1/jobs/x?wait=soon",
+		"/v1/jobs?state=done",
+		"/v1/jobs?limit=0",
+		"/v1/jobs?cursor=x",
+		"/v1/jobs?status=failed",
+		"/v1/jobs?source=%00",
+	} {
 		s.get(target).refused(400, "invalid_value")
 	}
 	wrongMethod := s.call(http.MethodDelete, "/v1/jobs", nil)
@@ -165,7 +192,9 @@ func TestListCancelAndRetry(t *testing.T) {
 	s := startWithoutWorker(t)
 	var ids []string
 	for i := range 5 {
-		ids = append([]string{testenv.Must(s.Upload(s.ctx, fmt.Sprint(i%2, ".jpg"), bytes.NewReader(scene), fmt.Sprint("w=1", i)))(t).ID}, ids...)
+		ids = append(
+			[]string{testenv.Must(s.Upload(s.ctx, fmt.Sprint(i%2, ".jpg"), bytes.NewReader(scene), fmt.Sprint("w=1", i)))(t).ID},
+			ids...)
 	}
 	list := func(filter client.JobFilter) (found []string) {
 		for filter.Limit = 2; ; {

@@ -21,8 +21,14 @@ func TestEveryDocumentedOperationAnswersAsDocumented(t *testing.T) {
 	require.Equal(t, "3.1.0", document.OpenAPI)
 
 	bodies := map[string]string{
-		"upload": string(scene), "submit": `{"url": "/a.jpg?w=7&hue=0"}`, "expand": `{"url": "/a.jpg?w=7"}`, "notify": `[{"path": "a.jpg"}, {}]`,
-		"setPreset": `{"match": "*", "query": "w=5"}`, "startBackfill": `{}`,
+		"upload": string(
+			scene,
+		),
+		"submit":        `{"url": "/a.jpg?w=7&hue=0"}`,
+		"expand":        `{"url": "/a.jpg?w=7"}`,
+		"notify":        `[{"path": "a.jpg"}, {}]`,
+		"setPreset":     `{"match": "*", "query": "w=5"}`,
+		"startBackfill": `{}`,
 	}
 	for pattern, item := range document.Paths.Map() {
 		for method, operation := range item.Operations() {
@@ -37,7 +43,9 @@ func TestEveryDocumentedOperationAnswersAsDocumented(t *testing.T) {
 				values["{path}"] = ""
 			}
 			target := map[string]string{"purgePrefix": "?prefix=a"}[operation.OperationID]
-			target = strings.NewReplacer("{path}", values["{path}"], "{name}", values["{name}"], "{id}", values["{id}"]).Replace(pattern) + target
+			target = strings.NewReplacer("{path}", values["{path}"], "{name}", values["{name}"], "{id}", values["{id}"]).
+				Replace(pattern) +
+				target
 
 			got := s.call(method, target, bytes.NewReader([]byte(bodies[operation.OperationID])))
 			documented := operation.Responses.Status(got.StatusCode)

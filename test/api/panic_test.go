@@ -61,7 +61,7 @@ func TestAPanicFailsItsTaskAlone(t *testing.T) {
 				return operation == buggy && !mended.Load()
 			}})
 			b.Derivatives = panickyBucket{Bucket: b.Derivatives, panics: func(operation, _ string) bool {
-				return operation == "Put" && operation == buggy && !mended.Load()
+				return operation == "Put" && buggy == "Put" && !mended.Load()
 			}}
 			s.runWorkerOn(b)
 

@@ -41,7 +41,8 @@ func TestAQuerySelectsFromAPreset(t *testing.T) {
 	s.get(photo).refused(http.StatusBadRequest, "invalid_url")
 	s.get(photo+"&w=31").refused(http.StatusBadRequest, "invalid_value")
 	s.get("/img/b.jpg?preset=photo").refused(http.StatusBadRequest, "invalid_value")
-	s.call(http.MethodPut, "/v1/sources/b.jpg?preset=photo", strings.NewReader(string(scene))).refused(http.StatusBadRequest, "invalid_value")
+	s.call(http.MethodPut, "/v1/sources/b.jpg?preset=photo", strings.NewReader(string(scene))).
+		refused(http.StatusBadRequest, "invalid_value")
 	s.get("/v1/sources/b.jpg").refused(http.StatusNotFound, "source_not_found")
 	s.call(http.MethodPut, "/v1/presets/loop", strings.NewReader(`{"match": "*", "query": "preset=icon"}`)).is(http.StatusBadRequest)
 }
@@ -49,7 +50,11 @@ func TestAQuerySelectsFromAPreset(t *testing.T) {
 func TestAPresetWithAWatermarkAndAutomaticFormats(t *testing.T) {
 	s := start(t)
 	s.upload("mark.png", blank(10, 10), "")
-	testenv.Must(s.SetPreset(s.ctx, client.Preset{Name: "marked", Match: "*.jpg", Dialect: "imgix", Query: "w=60&mark=mark.png&auto=format"}))(t)
+	testenv.Must(
+		s.SetPreset(s.ctx, client.Preset{Name: "marked", Match: "*.jpg", Dialect: "imgix", Query: "w=60&mark=mark.png&auto=format"}),
+	)(
+		t,
+	)
 	s.upload("a.jpg", scene, "")
 	rendered := len(s.derivatives())
 
@@ -82,7 +87,9 @@ func TestAStrangerGetsOnlyWhatAPresetNames(t *testing.T) {
 		"/img/photos/a.jpg?w=30;31&jpg&srcset", "/img/photos/a.jpg?metadata", "/img/photos/a.jpg?preset=photo&w=31",
 		"/img/photos/a.jpg?preset=none", "/img/photos/a.jpg?nonsense", "/img/photos/a.jpg.pagespeed.ic-w_31-format_jpg.0.jpg",
 		"/img/private.jpg?w=30&jpg", "/img/private.jpg?preset=photo&w=30&jpg", "/img/private.jpg.pagespeed.ic-w_30.0.jpg",
-		"/img/none.jpg?w=30&jpg", "/img/photos/../private.jpg?w=30&jpg", "/img/photos/%2e%2e/private.jpg.pagespeed.ic-w_30-format_jpg.0.jpg",
+		"/img/none.jpg?w=30&jpg",
+		"/img/photos/../private.jpg?w=30&jpg",
+		"/img/photos/%2e%2e/private.jpg.pagespeed.ic-w_30-format_jpg.0.jpg",
 		"/imgix/photos/a.jpg?w=30", "/riapi/photos/a.jpg?w=30", "/iiif/3/private.jpg/info.json",
 	} {
 		s.get(target).is(http.StatusForbidden)

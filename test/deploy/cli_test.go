@@ -34,7 +34,11 @@ func TestCommands(t *testing.T) {
 	write(t, filepath.Join(dir, "cut.jpg"), photo[:len(photo)/2])
 
 	offprint(0, "upload", "trip", "--query", "w=40;80&webp", "--out", "out")
-	assert.Equal(t, []string{"trip/day 1/a #1_jpg-w40.webp", "trip/day 1/a #1_jpg-w80.webp"}, testenv.Must(fs.Glob(os.DirFS(filepath.Join(dir, "out")), "*/*/*"))(t))
+	assert.Equal(
+		t,
+		[]string{"trip/day 1/a #1_jpg-w40.webp", "trip/day 1/a #1_jpg-w80.webp"},
+		testenv.Must(fs.Glob(os.DirFS(filepath.Join(dir, "out")), "*/*/*"))(t),
+	)
 
 	const source, escaped = "trip/day 1/a #1.jpg", "/trip/day%201/a%20%231.jpg"
 	var job client.Job
@@ -44,7 +48,12 @@ func TestCommands(t *testing.T) {
 	assert.Contains(t, offprint(0, "status"), job.ID)
 	assert.Contains(t, offprint(0, "expand", escaped+"?w=60&webp", "--server", "http://"+stack.FreeAddress()), job.Variants[1].Key)
 	for _, route := range []string{"/img", "/imgix", "/riapi"} {
-		assert.Equal(t, http.StatusOK, get(t, strings.TrimSpace(offprint(0, "sign", s.url+route+"/"+source+"?w=30", "--expires", "1h"))).status, route)
+		assert.Equal(
+			t,
+			http.StatusOK,
+			get(t, strings.TrimSpace(offprint(0, "sign", s.url+route+"/"+source+"?w=30", "--expires", "1h"))).status,
+			route,
+		)
 	}
 
 	offprint(0, "purge", source)
@@ -58,7 +67,11 @@ func TestCommands(t *testing.T) {
 	assert.Contains(t, offprint(0, "--version"), "offprint version")
 
 	assert.Contains(t, offprint(1, "upload", "cut.jpg", "--query", "w=40"), "1 of 1 files failed")
-	assert.Contains(t, offprint(1, "doctor", "--s3-endpoint", "http://"+stack.FreeAddress(), "--s3-access-key", "a", "--s3-secret-key", "b"), "checks failed")
+	assert.Contains(
+		t,
+		offprint(1, "doctor", "--s3-endpoint", "http://"+stack.FreeAddress(), "--s3-access-key", "a", "--s3-secret-key", "b"),
+		"checks failed",
+	)
 	assert.Contains(t, offprint(2, "expand", "/a.jpg?w=wide"), "w:")
 	assert.Contains(t, offprint(2, "serve", "--listen", ":0", "--api-token", ""), "OFFPRINT_API_TOKEN")
 	assert.Contains(t, offprint(3, "status", "--server", "http://"+stack.FreeAddress()), "cannot reach")

@@ -27,9 +27,18 @@ type browser struct {
 }
 
 func openBrowser(t *testing.T) browser {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")) // the page must do without the internet
+	options := append(
+		chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.DisableGPU,
+		chromedp.WSURLReadTimeout(2*time.Minute),
+		chromedp.Flag(
+			"disable-quic",
+			true,
+		),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+	) // the page must do without the internet
 	ctx, stopAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, stopBrowser := chromedp.NewContext(ctx)
 	ctx, stopClock := context.WithTimeout(ctx, 4*time.Minute)
@@ -65,7 +74,10 @@ func (b browser) awaitText(selector, text string) {
 // typeIn replaces a field's text by keyboard.
 func (b browser) typeIn(id, keys string) {
 	b.t.Helper()
-	b.do(chromedp.Evaluate[chromedp.Void](fmt.Sprintf("document.getElementById(%q).focus(), document.activeElement.select()", id)), chromedp.KeyEvent(keys))
+	b.do(
+		chromedp.Evaluate[chromedp.Void](fmt.Sprintf("document.getElementById(%q).focus(), document.activeElement.select()", id)),
+		chromedp.KeyEvent(keys),
+	)
 }
 
 // press reaches a button or a link by Tab alone.

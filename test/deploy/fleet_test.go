@@ -30,7 +30,11 @@ func TestADerivativeIsReadStraightFromMinIO(t *testing.T) {
 	job := api.succeeds(api.upload("photos/a.jpg", "w=400;800&format=avif;webp;jpg"))
 	require.Len(t, job.Variants, 6)
 	for _, v := range job.Variants {
-		object := testenv.Must(testenv.Must(services.S3())(t).GetObject(t.Context(), v.Object.Bucket, v.Object.Key, minio.GetObjectOptions{}))(t)
+		object := testenv.Must(
+			testenv.Must(services.S3())(t).GetObject(t.Context(), v.Object.Bucket, v.Object.Key, minio.GetObjectOptions{}),
+		)(
+			t,
+		)
 		assert.Equal(t, v.Format.MediaType(), testenv.Must(object.Stat())(t).ContentType)
 		stored := testenv.Must(io.ReadAll(object))(t)
 		assert.Equal(t, v.SHA256, fmt.Sprintf("%x", sha256.Sum256(stored)))
@@ -51,7 +55,11 @@ func TestAnUploadToMinIOIsRenderedWithNoCallToTheAPI(t *testing.T) {
 
 			s3 := testenv.Must(services.S3())(t)
 			put := func(key string, file []byte) string {
-				return testenv.Must(s3.PutObject(ctx, "originals", key, bytes.NewReader(file), int64(len(file)), minio.PutObjectOptions{PartSize: 5 << 20}))(t).ETag
+				return testenv.Must(
+					s3.PutObject(ctx, "originals", key, bytes.NewReader(file), int64(len(file)), minio.PutObjectOptions{PartSize: 5 << 20}),
+				)(
+					t,
+				).ETag
 			}
 			awaitDerivatives := func(count int) {
 				testenv.Await(t, fmt.Sprint("the bucket has ", count, " derivatives"), func() bool {
@@ -104,7 +112,11 @@ func TestServicesStartInAnyOrderAndOutlastOutages(t *testing.T) {
 func TestSIGTERMLetsARenderAndItsRequestFinish(t *testing.T) {
 	services := startStack(t, stack.Options{})
 	storing, release := make(chan struct{}), make(chan struct{})
-	announce, minio := sync.OnceFunc(func() { close(storing) }), httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: services.S3Address})
+	announce, minio := sync.OnceFunc(
+		func() { close(storing) },
+	), httputil.NewSingleHostReverseProxy(
+		&url.URL{Scheme: "http", Host: services.S3Address},
+	)
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/derivatives/_") && strings.HasSuffix(r.URL.Path, ".jpg") {
 			announce()

@@ -60,7 +60,9 @@ func TestServeAsAnOrdinaryUser(t *testing.T) {
 	if os.Geteuid() == 0 {
 		const nobody = 65534
 		require.NoError(t, os.Chown(dir, nobody, nobody))
-		process.Args = append([]string{testenv.Must(exec.LookPath("setpriv"))(t), "--reuid=65534", "--regid=65534", "--clear-groups", "--pdeathsig=KILL"}, process.Args...)
+		process.Args = append(
+			[]string{testenv.Must(exec.LookPath("setpriv"))(t), "--reuid=65534", "--regid=65534", "--clear-groups", "--pdeathsig=KILL"},
+			process.Args...)
 	}
 	s := newServer(t, process, url, "")
 	require.NoError(t, s.Run(t.Context()))
@@ -70,7 +72,11 @@ func TestServeAsAnOrdinaryUser(t *testing.T) {
 func TestTheAPIAndThePublicLibrariesNeedNoCgo(t *testing.T) {
 	t.Parallel()
 	needsCgo := func(packages ...string) string {
-		listed := run(t, "../..", []string{"CGO_ENABLED=1"}, append([]string{"go", "list", "-deps", "-f", `{{if and .CgoFiles (not .Standard)}}{{.ImportPath}} {{end}}`}, packages...)...)
+		listed := run(
+			t,
+			"../..",
+			[]string{"CGO_ENABLED=1"},
+			append([]string{"go", "list", "-deps", "-f", `{{if and .CgoFiles (not .Standard)}}{{.ImportPath}} {{end}}`}, packages...)...)
 		require.Zero(t, listed.code, listed.stderr)
 		return listed.stdout
 	}

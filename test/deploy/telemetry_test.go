@@ -37,11 +37,23 @@ func TestMetricsLogsAndTracesFollowARequestAndHoldNoSecret(t *testing.T) {
 	}))
 	defer spans.Close()
 	services := startStack(t, stack.Options{})
-	api, worker := runBoth(t, services, "OFFPRINT_OTLP_ENDPOINT="+spans.URL, "OFFPRINT_LOG_LEVEL=debug", "OFFPRINT_API_TOKEN="+token, "OFFPRINT_SIGNING_KEY="+key)
+	api, worker := runBoth(
+		t,
+		services,
+		"OFFPRINT_OTLP_ENDPOINT="+spans.URL,
+		"OFFPRINT_LOG_LEVEL=debug",
+		"OFFPRINT_API_TOKEN="+token,
+		"OFFPRINT_SIGNING_KEY="+key,
+	)
 	bearer := []string{"Authorization", "Bearer " + token}
 
 	var job client.Job
-	accepted := send(t, http.MethodPut, api.url+"/v1/sources/a.jpg?w=100&page=1;2", bytes.NewReader(photo), append(bearer, "Traceparent", "00-"+traceID+"-0123456789abcdef-01", "X-Request-Id", "mine")...)
+	accepted := send(
+		t,
+		http.MethodPut,
+		api.url+"/v1/sources/a.jpg?w=100&page=1;2",
+		bytes.NewReader(photo),
+		append(bearer, "Traceparent", "00-"+traceID+"-0123456789abcdef-01", "X-Request-Id", "mine")...)
 	require.NoError(t, json.Unmarshal([]byte(accepted.body), &job))
 	require.Contains(t, get(t, api.url+"/v1/jobs/"+job.ID+"?wait=1m", bearer...).body, `"ready"`)
 	signature := signing.Signature(key, "/img/a.jpg?w=100")
@@ -51,8 +63,12 @@ func TestMetricsLogsAndTracesFollowARequestAndHoldNoSecret(t *testing.T) {
 
 	metrics := get(t, api.url+"/metrics", bearer...).body + get(t, strings.Replace(worker.Health, "healthz", "metrics", 1), bearer...).body
 	for _, line := range []string{
-		`offprint_backlog_tasks{lane="batch"} 0`, `offprint_oldest_task_seconds{lane="interactive"} 0`, `offprint_stage_seconds_count{stage="encode"} 2`,
-		`offprint_deliveries_total{result="miss"} 1`, `offprint_deliveries_total{result="memory"} 1`, `offprint_render_failures_total{code="page_not_found"} 1`,
+		`offprint_backlog_tasks{lane="batch"} 0`,
+		`offprint_oldest_task_seconds{lane="interactive"} 0`,
+		`offprint_stage_seconds_count{stage="encode"} 2`,
+		`offprint_deliveries_total{result="miss"} 1`,
+		`offprint_deliveries_total{result="memory"} 1`,
+		`offprint_render_failures_total{code="page_not_found"} 1`,
 	} {
 		assert.Contains(t, metrics, line+"\n")
 	}

@@ -52,8 +52,16 @@ func TestTLSToEveryServiceAndKeysFromARole(t *testing.T) {
 	s3 := httptest.NewTLSServer(httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: services.S3Address}))
 	defer s3.Close()
 	certificate := s3.TLS.Certificates[0]
-	authority := write(t, filepath.Join(dir, "ca.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Certificate[0]}))
-	key := write(t, filepath.Join(dir, "key.pem"), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: testenv.Must(x509.MarshalPKCS8PrivateKey(certificate.PrivateKey))(t)}))
+	authority := write(
+		t,
+		filepath.Join(dir, "ca.pem"),
+		pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Certificate[0]}),
+	)
+	key := write(
+		t,
+		filepath.Join(dir, "key.pem"),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: testenv.Must(x509.MarshalPKCS8PrivateKey(certificate.PrivateKey))(t)}),
+	)
 
 	nats := services.NATS[0]
 	nats.Stop(syscall.SIGTERM)
@@ -65,11 +73,23 @@ func TestTLSToEveryServiceAndKeysFromARole(t *testing.T) {
 	}))
 	defer role.Close()
 
-	api, worker := runBoth(t, services,
-		"OFFPRINT_DATABASE_URL=postgres://offprint:hush-postgres@"+postgresOverTLS(t, services, certificate)+"/postgres?sslmode=verify-full&sslrootcert="+authority,
-		"OFFPRINT_NATS_URL=tls://offprint:hush-nats@"+services.NATSAddresses[0], "OFFPRINT_NATS_CA="+authority,
-		"OFFPRINT_S3_ENDPOINT="+s3.URL, "OFFPRINT_S3_CA="+authority, "OFFPRINT_S3_ACCESS_KEY=", "OFFPRINT_S3_SECRET_KEY=",
-		"HOME="+dir, "AWS_CONTAINER_CREDENTIALS_FULL_URI="+role.URL)
+	api, worker := runBoth(
+		t,
+		services,
+		"OFFPRINT_DATABASE_URL=postgres://offprint:hush-postgres@"+postgresOverTLS(
+			t,
+			services,
+			certificate,
+		)+"/postgres?sslmode=verify-full&sslrootcert="+authority,
+		"OFFPRINT_NATS_URL=tls://offprint:hush-nats@"+services.NATSAddresses[0],
+		"OFFPRINT_NATS_CA="+authority,
+		"OFFPRINT_S3_ENDPOINT="+s3.URL,
+		"OFFPRINT_S3_CA="+authority,
+		"OFFPRINT_S3_ACCESS_KEY=",
+		"OFFPRINT_S3_SECRET_KEY=",
+		"HOME="+dir,
+		"AWS_CONTAINER_CREDENTIALS_FULL_URI="+role.URL,
+	)
 	assert.Equal(t, 100, api.succeeds(api.upload("a.jpg", "w=100")).Variants[0].Width)
 	worker.Stop(syscall.SIGTERM)
 	api.Stop(syscall.SIGTERM)

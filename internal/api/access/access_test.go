@@ -14,11 +14,12 @@ import (
 	"github.com/offprint-dev/offprint/internal/delivery/naming"
 )
 
+const allowed fault.Code = ""
+
 const (
-	allowed    fault.Code = ""
-	namedHost             = "images.example"
-	otherHost             = "other.example"
-	remotePath            = "@remote/https://other.example/a.jpg"
+	namedHost  = "images.example"
+	otherHost  = "other.example"
+	remotePath = "@remote/https://other.example/a.jpg"
 )
 
 var (
@@ -175,7 +176,9 @@ func TestAKeyClosesTheRoutesThatHaveNone(t *testing.T) {
 		img, imgix, iiif fault.Code
 		warned           []string
 	}{
-		"a token alone": {func(s *config.API) { s.Token = "t" }, allowed, allowed, allowed, []string{"/img/", "/riapi/", "/imgix/", "/iiif/"}},
+		"a token alone": {
+			func(s *config.API) { s.Token = "t" }, allowed, allowed, allowed, []string{"/img/", "/riapi/", "/imgix/", "/iiif/"},
+		},
 		"a signing key": {
 			func(s *config.API) { s.Token, s.SigningKeys = "t", []string{"k"} }, fault.BadSignature, fault.Forbidden, fault.Forbidden, nil,
 		},

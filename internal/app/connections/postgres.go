@@ -15,6 +15,8 @@ import (
 // databaseCallLimit is well above the 10 s for which a frozen process can hold a path's lock.
 const databaseCallLimit = 30 * time.Second
 
+const sessionSettings = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan`
+
 // readOnlyTransaction is the SQLSTATE with which a demoted server refuses a write.
 const readOnlyTransaction = "25006"
 
@@ -37,7 +39,7 @@ func openDatabase(ctx context.Context, s config.Shared, limit time.Duration) (*p
 		// Every query is meant to use an index. A plan that was cached while a
 		// table was still small would otherwise go on scanning it once it has grown.
 		// A bitmap scan would visit the queue's dead rows again and again, where an index scan marks them.
-		_, err := conn.Exec(ctx, `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan`)
+		_, err := conn.Exec(ctx, sessionSettings)
 		return err
 	}
 	return newPoolOnPrimary(ctx, settings)

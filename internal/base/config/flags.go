@@ -168,6 +168,6 @@ func (w *Worker) bind(f *pflag.FlagSet) {
 	bytesVar(f, &w.MasterCache, "master-cache", 4<<30, "disk for decoded large sources, from which tiles are cut")
 	f.StringVar(&w.ScratchDir, "scratch-dir", "", "folder for fetched sources and decoded masters; by default, a temporary one")
 	f.BoolVar(&w.RequireSandbox, "require-sandbox", false, "refuse to start unless the kernel can confine the render processes wholly")
-	f.Var((*list)(&w.SandboxPaths), "sandbox-paths", "further folders that the render processes may read, such as fonts in an unusual place")
+	f.Var((*list)(&w.SandboxPaths), "sandbox-paths", "further folders that the render processes may read, such as one of fonts")
 	f.StringVar(&w.MetricsListen, "metrics-listen", "", "address of the worker's own /metrics and /healthz")
 }

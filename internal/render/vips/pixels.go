@@ -128,7 +128,8 @@ func (p *Pixels) TIFF() []byte {
 	// These appends write in place, into the headroom before the samples.
 	order := binary.LittleEndian
 	clear(p.block[:tiffHeadroom])
-	header := append(p.block[:0], "II*\x00\x08\x00\x00\x00"...)
+	header := p.block[:0]
+	header = append(header, "II*\x00\x08\x00\x00\x00"...)
 	header = order.AppendUint16(header, uint16(len(entries)))
 	for _, entry := range entries {
 		header = order.AppendUint16(header, entry.tag)

@@ -41,7 +41,7 @@ func NewResolver(buckets map[string]storage.Bucket, sourceBucket, derivativeBuck
 	}
 	for name, store := range buckets {
 		probe := &Probe{Bucket: store}
-		if name == derivativeBucket && name == sourceBucket {
+		if name == derivativeBucket && sourceBucket == derivativeBucket {
 			probe.Except = derivativePrefix
 		} else if name == derivativeBucket {
 			probe.Prefix = derivativePrefix // The kept copies of remote originals are there.

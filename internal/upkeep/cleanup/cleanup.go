@@ -100,7 +100,7 @@ func (c *Cleaner) deleteOrphans(ctx context.Context) error {
 	deleted, err := c.Jobs.WalkOrphans(ctx, c.Derivatives, prefix, c.settings.API.OrphanLimit)
 	if errors.Is(err, jobs.ErrImplausibleOrphans) {
 		telemetry.OrphanWalks.WithLabelValues("refused").Inc()
-		slog.ErrorContext(ctx, "the walk for orphans has stopped; if this database is the right one, raise "+config.Variable("orphan-limit"),
+		slog.ErrorContext(ctx, "the walk for orphans has stopped; if this is the right database, raise "+config.Variable("orphan-limit"),
 			"error", err)
 		return nil
 	}

@@ -45,7 +45,7 @@ func removeMissing(ctx context.Context, store *jobs.Store, sources storage.Bucke
 		}
 	}
 	if inDoubt && len(kept) > 0 {
-		slog.WarnContext(ctx, "the source bucket is empty, so the derivatives of missing originals are kept; check its mount, or purge them",
+		slog.WarnContext(ctx, "the source bucket is empty, so the derivatives of missing originals are kept; mount it, or purge them",
 			"originals", len(kept))
 	}
 	return store.ExtendGrace(ctx, kept)
