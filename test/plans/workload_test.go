@@ -27,6 +27,7 @@ func (d *deployment) work() {
 	folder := fmt.Sprintf("round%d/", d.round)
 	d.renderAndRetry(folder + "a.png")
 	d.deliver(folder + "b.png")
+	d.replace(folder + "b.png")
 	d.deferVariants(folder + "c.png")
 	d.fetchRemote(folder)
 	d.list(folder + "a.png")
@@ -105,6 +106,14 @@ func (d *deployment) deliver(path string) {
 	d.finishNext(jobs.Batch)
 	testenv.Must(d.backend.Jobs.Settled(d.ctx, job.Source, []string{job.Variants[0].Key}, 0))(d.t)
 	d.submit(path, jobs.FromAPI, 1)
+}
+
+// replace overwrites an original that has a variant, and looks up what that variant was.
+func (d *deployment) replace(path string) {
+	longer := append(bytes.Clone(picture), 0)
+	testenv.Must(d.backend.Originals.Put(d.ctx, path, bytes.NewReader(longer), -1, ""))(d.t)
+	testenv.Must(d.backend.Jobs.Refresh(d.ctx, path))(d.t)
+	testenv.Must(d.backend.Jobs.Outdated(d.ctx, path, argumentlist.Config{Width: 1}))(d.t)
 }
 
 // deferVariants submits jobs that wait for the header. The second asks for a region outside the image.
