@@ -10,7 +10,7 @@ RUN go build -trimpath -o /out/ ./cmd/offprint ./cmd/worker && CGO_ENABLED=0 go 
 FROM debian:12.12-slim
 # curl is for health checks, and the font for text overlays.
 RUN apt-get update && apt-get upgrade -y \
- && apt-get install -y --no-install-recommends libvips42 ca-certificates curl fontconfig fonts-dejavu-core \
+ && apt-get install -y --no-install-recommends libvips42 libavif15 ca-certificates curl fontconfig fonts-dejavu-core \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --create-home --home-dir /var/lib/offprint offprint
 COPY --from=build /out/ /usr/local/bin/
