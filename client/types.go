@@ -90,6 +90,7 @@ type Variant struct {
 	DownloadURL string   `json:"download_url,omitempty"`
 	Object      *Object  `json:"object,omitempty"`
 	Error       *Failure `json:"error,omitempty"`
+	Warnings    Warnings `json:"warnings"`
 }
 
 // Object is where a derivative is stored.

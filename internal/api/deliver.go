@@ -11,6 +11,7 @@ import (
 	"github.com/munnerz/goautoneg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/jobs"
@@ -94,6 +95,9 @@ func writeObject(x *exchange, object delivery.Object, cacheControl string) {
 	header["Cache-Control"] = []string{cacheControl}
 	header["Etag"] = []string{`"` + object.SHA256[:32] + `"`}
 	header["Accept-Ranges"] = acceptsBytes
+	if object.Warnings != "" {
+		addWarnings(x, client.Warnings(object.Warnings).List())
+	}
 
 	if object.Stream != nil {
 		defer object.Stream.Close()

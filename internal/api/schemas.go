@@ -43,6 +43,7 @@ func deriveSchemas() (map[string]*jsonschema.Schema, error) {
 	substitutes := map[reflect.Type]*jsonschema.Schema{
 		reflect.TypeFor[argumentlist.Optional[int]]():     {Type: "integer"},
 		reflect.TypeFor[argumentlist.Optional[float64]](): {Type: "number"},
+		reflect.TypeFor[client.Warnings]():                {Type: "array", Items: &jsonschema.Schema{Type: "string"}},
 		reflect.TypeFor[time.Time]():                      {Type: "string", Format: "date-time"},
 	}
 	for _, nested := range nestedTypes {

@@ -8,6 +8,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/codec"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -83,7 +84,7 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 	if format == argumentlist.BlurHash {
 		return encodeBlurHash(scope.Wrap(pixels))
 	}
-	data, err := v.save(&scope, pixels)
+	data, err := v.encodeFormat(&scope, pixels)
 	if err != nil {
 		return nil, err
 	}
@@ -94,6 +95,26 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 		return wrapInPDF(data, pixels.Size, pixels.Bands), nil
 	}
 	return data, nil
+}
+
+// encodeFormat lets a format look at the picture before it settles on its options.
+func (v *variant) encodeFormat(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	switch v.plan.Format {
+	case argumentlist.PNG:
+		return v.encodePNG(scope, pixels)
+	case argumentlist.GIF:
+		return v.encodeGIF(scope, pixels)
+	case argumentlist.WebP:
+		return v.encodeWebP(scope, pixels)
+	case argumentlist.AVIF, argumentlist.HEIC:
+		return v.encodeHEIF(scope, pixels)
+	}
+	return v.save(scope, pixels, v.Config)
+}
+
+// pictureOf shares the samples, which last as long as their scope.
+func pictureOf(pixels *vips.Pixels) codec.Picture {
+	return codec.Picture{Width: pixels.W, Height: pixels.H, Bands: pixels.Bands, Samples: pixels.Samples()}
 }
 
 // fitBands gives a picture the bands that its format holds.
@@ -113,8 +134,8 @@ func (v *variant) fitBands(image vips.Image) vips.Image {
 }
 
 // save encodes a still with bimg if bimg can express every option. Everything else goes to libvips directly.
-func (v *variant) save(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
-	chosen, err := encodingFor(v.plan.Format, v.Config)
+func (v *variant) save(scope *vips.Scope, pixels *vips.Pixels, config argumentlist.Config) ([]byte, error) {
+	chosen, err := encodingFor(v.plan.Format, config)
 	if err != nil {
 		return nil, err
 	}
@@ -131,7 +152,7 @@ func (v *variant) save(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
 		image = image.WithFieldsOf(v.source.first, "delay", "loop")
 		image = image.WithInt("page-height", v.plan.Output.H)
 	}
-	if v.KeepMetadata {
+	if config.KeepMetadata {
 		image = withMetadataOf(image, v.source.first)
 	}
 	args := make([]vips.Arg, len(chosen.options))

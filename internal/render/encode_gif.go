@@ -4,6 +4,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 var bimgGIF = bimgSaver{
@@ -19,4 +20,8 @@ func gifEncoding(config argumentlist.Config) encoding {
 		e.setInt("effort", max(config.Effort.Value, 1))
 	}
 	return e
+}
+
+func (v *variant) encodeGIF(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	return v.save(scope, pixels, v.Config)
 }

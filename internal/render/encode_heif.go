@@ -6,6 +6,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // AVIF and HEIC are two codecs in one container, HEIF, and share a saver.
@@ -57,4 +58,8 @@ func withHEIFOptions(e encoding, config argumentlist.Config) encoding {
 		e.setSubsampling(config.Subsampling)
 	}
 	return e
+}
+
+func (v *variant) encodeHEIF(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	return v.save(scope, pixels, v.Config)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 var bimgPNG = bimgSaver{
@@ -32,4 +33,8 @@ func pngEncoding(config argumentlist.Config) encoding {
 		e.setText("filter", "all")
 	}
 	return e
+}
+
+func (v *variant) encodePNG(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	return v.save(scope, pixels, v.Config)
 }

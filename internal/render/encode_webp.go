@@ -4,6 +4,7 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 var bimgWebP = bimgSaver{
@@ -20,4 +21,8 @@ func webpEncoding(config argumentlist.Config) encoding {
 		e.setInt("effort", min(config.Effort.Value, 6))
 	}
 	return e
+}
+
+func (v *variant) encodeWebP(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
+	return v.save(scope, pixels, v.Config)
 }

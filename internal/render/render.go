@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"image"
+	"slices"
 	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
@@ -46,6 +47,14 @@ type variant struct {
 	source      *Source
 	overlays    map[string]*vips.Pixels // rendered once for all frames
 	windowFound bool                    // smartCrop has placed plan.Window in the first frame
+	warnings    []string
+}
+
+// warn tells the user of something that was dropped or approximated. The text is one line of ASCII, since it goes into a header too.
+func (v *variant) warn(text string) {
+	if !slices.Contains(v.warnings, text) {
+		v.warnings = append(v.warnings, text)
+	}
 }
 
 // Output is an encoded variant.
@@ -53,6 +62,7 @@ type Output struct {
 	Data []byte
 	plan.Size
 	Format            argumentlist.Format
+	Warnings          []string
 	Transform, Encode time.Duration
 }
 
@@ -80,6 +90,7 @@ func (s *Source) Render(config argumentlist.Config) (Output, error) {
 		Data:      data,
 		Size:      v.plan.Output,
 		Format:    v.plan.Format,
+		Warnings:  v.warnings,
 		Transform: transformed.Sub(start),
 		Encode:    time.Since(transformed),
 	}, nil

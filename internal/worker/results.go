@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -97,12 +98,13 @@ func (r *results) upload(ctx context.Context, key string, output render.Output) 
 	}
 	sum := sha256.Sum256(output.Data)
 	outcome := jobs.Outcome{
-		Width:  output.W,
-		Height: output.H,
-		Format: output.Format,
-		Bytes:  size,
-		SHA256: hex.EncodeToString(sum[:]),
-		Object: object,
+		Width:    output.W,
+		Height:   output.H,
+		Format:   output.Format,
+		Bytes:    size,
+		SHA256:   hex.EncodeToString(sum[:]),
+		Object:   object,
+		Warnings: strings.Join(output.Warnings, "\n"),
 	}
 	r.add(jobs.Result{Key: key, Outcome: outcome})
 }

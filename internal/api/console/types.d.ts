@@ -11,6 +11,7 @@ interface Variant extends Planned {
   format: string;
   bytes: number;
   url: string;
+  warnings: string[];
   error?: Failure;
 }
 

@@ -110,15 +110,16 @@ func presentSource(source jobs.Source) client.Source {
 
 func presentVariant(variant jobs.Variant) client.Variant {
 	return client.Variant{
-		Key:    variant.Key,
-		Config: variant.Config,
-		State:  client.State(variant.State),
-		Error:  presentFailure(variant.Error),
-		Width:  variant.Width,
-		Height: variant.Height,
-		Format: variant.Format,
-		Bytes:  variant.Bytes,
-		SHA256: variant.SHA256,
+		Key:      variant.Key,
+		Config:   variant.Config,
+		State:    client.State(variant.State),
+		Error:    presentFailure(variant.Error),
+		Width:    variant.Width,
+		Height:   variant.Height,
+		Format:   variant.Format,
+		Bytes:    variant.Bytes,
+		SHA256:   variant.SHA256,
+		Warnings: client.Warnings(variant.Warnings),
 	}
 }
 

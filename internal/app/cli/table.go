@@ -39,18 +39,21 @@ func describeJob(job client.Job, files map[string]string) string {
 		text += "  error: " + job.Error.Message + "\n"
 	}
 	var rows [][]string
-	var notReady string
+	var notes string
 	for _, variant := range job.Variants {
+		for _, warning := range variant.Warnings.List() {
+			notes += fmt.Sprintf("  %s: warning: %s\n", variant.Config.Query(), warning)
+		}
 		switch {
 		case variant.State == client.Ready:
 			size := fmt.Sprintf("%dx%d", variant.Width, variant.Height)
 			location := cmp.Or(files[variant.Key], variant.URL)
 			rows = append(rows, []string{"", size, string(variant.Format), humanize.Bytes(uint64(variant.Bytes)), location})
 		case variant.Error != nil:
-			notReady += fmt.Sprintf("  %s: %s (%s)\n", variant.Config.Query(), variant.Error.Message, variant.Error.Code)
+			notes += fmt.Sprintf("  %s: %s (%s)\n", variant.Config.Query(), variant.Error.Message, variant.Error.Code)
 		default:
-			notReady += fmt.Sprintf("  %s: %s\n", variant.Config.Query(), variant.State)
+			notes += fmt.Sprintf("  %s: %s\n", variant.Config.Query(), variant.State)
 		}
 	}
-	return text + table(rows) + notReady
+	return text + table(rows) + notes
 }

@@ -24,6 +24,7 @@ function card(variant, job) {
     element("a", { className: "preview", href: variant.url, target: "_blank" }, picture),
     element("p", {}, element("strong", {}, `${variant.width}×${variant.height} ${variant.format}`), element("br"), `${bytes(variant.bytes)} `,
       element("span", { className: saved > 0 ? "saving" : "quiet" }, saved > 0 ? `saves ${saved}%` : "no saving")),
+    ...variant.warnings.map((warning) => element("p", { className: "quiet" }, warning)),
     transforms);
 }
 
