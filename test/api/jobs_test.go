@@ -78,8 +78,8 @@ func TestAFailedVariantSparesItsSiblings(t *testing.T) {
 func TestARenderPastItsDeadlineCostsThatVariantAlone(t *testing.T) {
 	s := startWithoutWorker(t)
 	s.addWorker(func(s *config.Settings) { s.Worker.RenderTimeout = 4 * time.Second })
-	// A median of this size takes many minutes.
-	job := s.upload("a.jpg", testimage.JPEG(testimage.Landscape(200, 200, 1)), "w=6000;10&allowUpscale&median=51")
+	// An AVIF of this size and effort takes many minutes.
+	job := s.upload("a.jpg", testimage.JPEG(testimage.Landscape(200, 200, 1)), "w=6000;10&allowUpscale&format=avif&effort=9")
 	require.NotNil(t, job.Variants[0].Error)
 	assert.Equal(t, "render_timeout", job.Variants[0].Error.Code)
 	assert.Equal(t, client.Ready, job.Variants[1].State)
