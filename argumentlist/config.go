@@ -67,23 +67,25 @@ type Config struct {
 	MarkX       Optional[int] `json:"markX,omitzero"`
 	MarkY       Optional[int] `json:"markY,omitzero"`
 
-	Median      int               `json:"median,omitzero"`
-	Mirror      bool              `json:"mirror,omitzero"` // dialect: after the resize, before Turn
-	Normalize   bool              `json:"normalize,omitzero"`
-	Orient      int               `json:"orient,omitzero"`   // dialect: replaces the EXIF orientation
-	Oversize    Oversize          `json:"oversize,omitzero"` // dialect
-	Pad         int               `json:"pad,omitzero"`      // dialect: a border inside the requested size
-	Page        int               `json:"page,omitzero"`     // counted from 1
-	Palette     bool              `json:"palette,omitzero"`  // dialect: 8-bit PNG
-	Position    Position          `json:"position,omitzero"`
-	Progressive bool              `json:"progressive,omitzero"`
-	Quality     int               `json:"quality,omitzero"`
-	Region      Region            `json:"region,omitzero"` // dialect
-	Rotate      Optional[int]     `json:"rotate,omitzero"`
-	Saturation  Optional[float64] `json:"saturation,omitzero"`
-	Sharpen     float64           `json:"sharpen,omitzero"`     // dialect: amount of unsharp mask
-	Spin        float64           `json:"spin,omitzero"`        // dialect: clockwise, zoomed to fill the same frame
-	Subsampling int               `json:"subsampling,omitzero"` // dialect: 444 or 420
+	Median      int      `json:"median,omitzero"`
+	Mirror      bool     `json:"mirror,omitzero"` // dialect: after the resize, before Turn
+	Normalize   bool     `json:"normalize,omitzero"`
+	Orient      int      `json:"orient,omitzero"`   // dialect: replaces the EXIF orientation
+	Oversize    Oversize `json:"oversize,omitzero"` // dialect
+	Pad         int      `json:"pad,omitzero"`      // dialect: a border inside the requested size
+	Page        int      `json:"page,omitzero"`     // counted from 1
+	Palette     bool     `json:"palette,omitzero"`  // dialect: 8-bit PNG
+	Position    Position `json:"position,omitzero"`
+	Progressive bool     `json:"progressive,omitzero"`
+	Quality     int      `json:"quality,omitzero"`
+	// QualityScore is the SSIMULACRA2 score that quality=auto seeks. Quality is then zero.
+	QualityScore float64           `json:"qualityScore,omitzero"`
+	Region       Region            `json:"region,omitzero"` // dialect
+	Rotate       Optional[int]     `json:"rotate,omitzero"`
+	Saturation   Optional[float64] `json:"saturation,omitzero"`
+	Sharpen      float64           `json:"sharpen,omitzero"`     // dialect: amount of unsharp mask
+	Spin         float64           `json:"spin,omitzero"`        // dialect: clockwise, zoomed to fill the same frame
+	Subsampling  int               `json:"subsampling,omitzero"` // dialect: 444 or 420
 
 	// Dialect: one line of literal text.
 	Text      string   `json:"text,omitzero"`

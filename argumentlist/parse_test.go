@@ -30,20 +30,21 @@ func upTo(n int) string {
 
 func TestExpansion(t *testing.T) {
 	for query, want := range map[string][]string{
-		"":                              nil,
-		"srcset":                        nil,
-		"w=1;2&h=3;4":                   {`{"h":3,"w":1}`, `{"h":4,"w":1}`, `{"h":3,"w":2}`, `{"h":4,"w":2}`},
-		"w=1%3B2":                       {`{"w":1}`, `{"w":2}`},
-		"w=4;04;4&format=jpg;JPEG":      {`{"format":"jpg","w":4}`},
-		"HEIF&Contain=true&left":        {`{"fit":"contain","format":"heic","position":"west"}`},
-		"position=right+top;centre":     {`{"position":"northeast"}`, `{"position":"center"}`},
-		"background=%23F80;FF8800FF":    {`{"background":"ff8800"}`},
-		"tint=f808":                     {`{"tint":"ff880088"}`},
-		"grayscale=true;false":          {`{"grayscale":true}`, `{}`},
-		"saturation=0;-0;0.0&effort=0":  {`{"effort":0,"saturation":0}`},
-		"aspect=3:2;1.5&allowupscale":   {`{"allowUpscale":true,"aspect":1.5}`},
-		"strip=false&blur=1.50&&meta":   {`{"blur":1.5,"keepMetadata":true}`},
-		"rotate=-90&quality=60&page=2&": {`{"page":2,"quality":60,"rotate":-90}`},
+		"":                             nil,
+		"srcset":                       nil,
+		"w=1;2&h=3;4":                  {`{"h":3,"w":1}`, `{"h":4,"w":1}`, `{"h":3,"w":2}`, `{"h":4,"w":2}`},
+		"w=1%3B2":                      {`{"w":1}`, `{"w":2}`},
+		"w=4;04;4&format=jpg;JPEG":     {`{"format":"jpg","w":4}`},
+		"HEIF&Contain=true&left":       {`{"fit":"contain","format":"heic","position":"west"}`},
+		"position=right+top;centre":    {`{"position":"northeast"}`, `{"position":"center"}`},
+		"background=%23F80;FF8800FF":   {`{"background":"ff8800"}`},
+		"tint=f808":                    {`{"tint":"ff880088"}`},
+		"grayscale=true;false":         {`{"grayscale":true}`, `{}`},
+		"saturation=0;-0;0.0&effort=0": {`{"effort":0,"saturation":0}`},
+		"aspect=3:2;1.5&allowupscale":  {`{"allowUpscale":true,"aspect":1.5}`},
+		"strip=false&blur=1.50&&meta":  {`{"blur":1.5,"keepMetadata":true}`},
+		"quality=auto;AUTO:75;auto:82.5;auto82.5;75": {`{"qualityScore":75}`, `{"qualityScore":82.5}`, `{"quality":75}`},
+		"rotate=-90&quality=60&page=2&":              {`{"page":2,"quality":60,"rotate":-90}`},
 	} {
 		assert.Equal(t, want, expand(t, query), query)
 	}

@@ -76,5 +76,5 @@ func TestFieldsAreSortedAndEachHasARow(t *testing.T) {
 		names = append(names, name)
 	}
 	assert.IsIncreasing(t, names)
-	assert.Len(t, allTransforms, len(names))
+	assert.Len(t, allTransforms, len(names)-1, "quality has two fields")
 }

@@ -65,7 +65,7 @@ var nativeTransforms = []transform{
 		shorthands: []string{"jpg", "jpeg", "png", "webp", "avif", "heic", "heif", "tiff", "gif"},
 		argument:   choice(formatField, formatAliases, nativeFormats...),
 	},
-	{name: "quality", argument: number(func(c *Config) *int { return &c.Quality }, 1, 100)},
+	{name: "quality", argument: quality()},
 	{name: "lossless", argument: boolean(func(c *Config) *bool { return &c.Lossless })},
 	{name: "progressive", argument: boolean(func(c *Config) *bool { return &c.Progressive })},
 	{name: "effort", argument: optional(func(c *Config) *Optional[int] { return &c.Effort }, 0, 10)},

@@ -86,6 +86,9 @@ type Variant struct {
 	Bytes  int64               `json:"bytes,omitempty"`
 	SHA256 string              `json:"sha256,omitempty"`
 	URL    string              `json:"url,omitempty"`
+	// Quality and Score are what quality=auto chose and reached. Other variants have neither.
+	Quality int     `json:"quality,omitempty"`
+	Score   float64 `json:"score,omitempty"`
 	// DownloadURL is presigned for an hour, and is there only with S3.
 	DownloadURL string   `json:"download_url,omitempty"`
 	Object      *Object  `json:"object,omitempty"`

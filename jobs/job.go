@@ -127,6 +127,9 @@ type Outcome struct {
 	SHA256 string              `json:"sha256,omitempty"`
 	Object string              `json:"object,omitempty"`
 	Error  *Error              `json:"error,omitempty"`
+	// Quality and Score are what quality=auto chose and reached.
+	Quality int     `json:"quality,omitempty"`
+	Score   float64 `json:"score,omitempty"`
 	// Warnings has a line for each thing that was dropped or approximated. It is no slice, so that outcomes can be compared.
 	Warnings string `json:"warnings,omitempty"`
 }

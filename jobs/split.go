@@ -32,6 +32,9 @@ var encoderCost = map[argumentlist.Format]float64{
 	argumentlist.PNG: 10, argumentlist.WebP: 8, argumentlist.AVIF: 10, argumentlist.GIF: 20, argumentlist.HEIC: 40,
 }
 
+// searchCost is how many plain encodes a search for a quality is worth, with its slower encoder and its scoring.
+const searchCost = 6
+
 func estimateCost(c argumentlist.Config) float64 {
 	if c.Region != "" {
 		return 0 // tiles are cheap beside the decode that each task would repeat
@@ -39,5 +42,9 @@ func estimateCost(c argumentlist.Config) float64 {
 	const unknownSide, overhead = 3500, 3
 	width := cmp.Or(c.Width, c.Height, unknownSide)
 	height := cmp.Or(c.Height, c.Width, unknownSide)
-	return overhead + float64(width)*float64(height)/1e6*cmp.Or(encoderCost[c.Format], 1)
+	perMegapixel := cmp.Or(encoderCost[c.Format], 1)
+	if c.QualityScore != 0 {
+		perMegapixel *= searchCost
+	}
+	return overhead + float64(width)*float64(height)/1e6*perMegapixel
 }

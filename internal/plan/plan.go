@@ -78,6 +78,7 @@ func DefaultFormat(sourceFormat string, alpha bool) argumentlist.Format {
 func WithoutEncoding(c argumentlist.Config) argumentlist.Config {
 	c.Format = ""
 	c.Quality = 0
+	c.QualityScore = 0
 	c.Effort = argumentlist.Optional[int]{}
 	c.Subsampling = 0
 	c.Lossless = false

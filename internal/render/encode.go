@@ -84,7 +84,11 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 	if format == argumentlist.BlurHash {
 		return encodeBlurHash(scope.Wrap(pixels))
 	}
-	data, err := v.encodeFormat(&scope, pixels)
+	encode := v.encodeFormat
+	if v.searchesQuality() {
+		encode = v.encodeToScore
+	}
+	data, err := encode(&scope, pixels)
 	if err != nil {
 		return nil, err
 	}

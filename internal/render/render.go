@@ -4,12 +4,14 @@ import (
 	"encoding/base64"
 	"errors"
 	"image"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/render/search"
 	"github.com/offprint-dev/offprint/internal/render/thumbhash"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
@@ -48,6 +50,7 @@ type variant struct {
 	overlays    map[string]*vips.Pixels // rendered once for all frames
 	windowFound bool                    // smartCrop has placed plan.Window in the first frame
 	warnings    []string
+	found       search.Result // by quality=auto
 }
 
 // warn tells the user of something that was dropped or approximated. The text is one line of ASCII, since it goes into a header too.
@@ -61,8 +64,12 @@ func (v *variant) warn(text string) {
 type Output struct {
 	Data []byte
 	plan.Size
-	Format            argumentlist.Format
-	Warnings          []string
+	Format   argumentlist.Format
+	Warnings []string
+	// Quality and Score are what quality=auto chose and reached, in this many Encodes. Otherwise they are zero.
+	Quality           int
+	Score             float64
+	Encodes           int
 	Transform, Encode time.Duration
 }
 
@@ -91,6 +98,9 @@ func (s *Source) Render(config argumentlist.Config) (Output, error) {
 		Size:      v.plan.Output,
 		Format:    v.plan.Format,
 		Warnings:  v.warnings,
+		Quality:   v.found.Quality,
+		Score:     math.Round(v.found.Score*100) / 100,
+		Encodes:   v.found.Encodes,
 		Transform: transformed.Sub(start),
 		Encode:    time.Since(transformed),
 	}, nil

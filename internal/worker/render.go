@@ -242,6 +242,10 @@ func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session
 	observe("transform", output.Transform)
 	observe("encode", output.Encode)
 	telemetry.Renders.WithLabelValues(string(output.Format)).Inc()
+	if output.Encodes > 0 {
+		telemetry.QualitySearches.WithLabelValues(string(output.Format)).Inc()
+		telemetry.QualityEncodes.WithLabelValues(string(output.Format)).Add(float64(output.Encodes))
+	}
 	a.results.startUpload(variant.Key, output)
 	return nil
 }

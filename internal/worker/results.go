@@ -103,6 +103,8 @@ func (r *results) upload(ctx context.Context, key string, output render.Output) 
 		Format:   output.Format,
 		Bytes:    size,
 		SHA256:   hex.EncodeToString(sum[:]),
+		Quality:  output.Quality,
+		Score:    output.Score,
 		Object:   object,
 		Warnings: strings.Join(output.Warnings, "\n"),
 	}

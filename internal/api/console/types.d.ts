@@ -11,6 +11,7 @@ interface Variant extends Planned {
   format: string;
   bytes: number;
   url: string;
+  score?: number;
   warnings: string[];
   error?: Failure;
 }

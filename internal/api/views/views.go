@@ -119,6 +119,8 @@ func presentVariant(variant jobs.Variant) client.Variant {
 		Format:   variant.Format,
 		Bytes:    variant.Bytes,
 		SHA256:   variant.SHA256,
+		Quality:  variant.Quality,
+		Score:    variant.Score,
 		Warnings: client.Warnings(variant.Warnings),
 	}
 }

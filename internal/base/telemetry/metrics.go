@@ -36,11 +36,13 @@ var (
 
 // The metrics of the worker.
 var (
-	StageSeconds = seconds("stage_seconds", "Time in each stage of a task.", "stage")
-	Tasks        = counter("tasks_total", "Attempts at a task, by lane and by how they ended.", "lane", "result")
-	Renders      = counter("renders_total", "Variants rendered, by format.", "format")
-	Failures     = counter("render_failures_total", "Failed renders, by error code.", "code")
-	Children     = counter("render_processes_total", "Render processes that ended, by reason.", "reason")
+	StageSeconds    = seconds("stage_seconds", "Time in each stage of a task.", "stage")
+	Tasks           = counter("tasks_total", "Attempts at a task, by lane and by how they ended.", "lane", "result")
+	QualitySearches = counter("quality_searches_total", "Variants rendered with quality=auto, by format.", "format")
+	QualityEncodes  = counter("quality_encodes_total", "Encodes that those searches took, by format.", "format")
+	Renders         = counter("renders_total", "Variants rendered, by format.", "format")
+	Failures        = counter("render_failures_total", "Failed renders, by error code.", "code")
+	Children        = counter("render_processes_total", "Render processes that ended, by reason.", "reason")
 )
 
 // The metrics of both.

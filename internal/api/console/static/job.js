@@ -23,7 +23,8 @@ function card(variant, job) {
   return element("li", { className: "variant" },
     element("a", { className: "preview", href: variant.url, target: "_blank" }, picture),
     element("p", {}, element("strong", {}, `${variant.width}×${variant.height} ${variant.format}`), element("br"), `${bytes(variant.bytes)} `,
-      element("span", { className: saved > 0 ? "saving" : "quiet" }, saved > 0 ? `saves ${saved}%` : "no saving")),
+      element("span", { className: saved > 0 ? "saving" : "quiet" }, saved > 0 ? `saves ${saved}%` : "no saving"),
+      variant.score ? `, score ${variant.score.toFixed(1)}` : ""),
     ...variant.warnings.map((warning) => element("p", { className: "quiet" }, warning)),
     transforms);
 }
