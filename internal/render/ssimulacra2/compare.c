@@ -1,34 +1,24 @@
-/* Measures the errors of one plane, keeping only the rows that the blur reaches.
- *
- * It works on the sum and the difference of the two pictures. Their means and variances say all that the metric asks
- * about means, variances and covariance, in four blurs instead of five, and a small error is not lost to rounding. */
+/* Measures the errors of one plane, keeping only the rows that the blur reaches. A is the original, and B the other picture. */
+#include "blur.h"
 #include "internal.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { RADIUS = 4, TAPS = 2 * RADIUS + 1 };
-enum { SUM, DIFFERENCE, SUM_SQUARED, DIFFERENCE_SQUARED, MOMENTS };
+/* The blur lags, so the band before the latest is still needed. */
+enum { KEPT_ROWS = 2 * BAND_ROWS };
 
 struct Comparison {
-	int width, height, rows_added;
-	/* The latest rows, oldest first. All is zero outside the picture, as in the reference tool. */
-	float *sums[TAPS], *differences[TAPS];
-	/* The middle row's moments, blurred down the columns only. */
-	float *moments[MOMENTS];
-	/* Each column's total of each map, and of its fourth power. */
-	float *totals[MAPS], *fourth_totals[MAPS];
-	float *memory;
+	int width, height, stride, rows_added;
+	Blur *blur;
+	/* Rings of KEPT_ROWS rows. All is zero outside the picture, as in the reference tool. */
+	float *a, *b;
+	/* A band of each moment. */
+	float *moments;
+	/* For each map, a row with each column's total, and one with the total of fourth powers. */
+	float *totals, *fourth_totals;
 };
-
-enum { ROWS = 2 * TAPS + MOMENTS + 2 * MAPS };
-
-/* The response of the recursive Gaussian (Charalampidis 2016) with a sigma of 1.5, which the metric blurs with.
- * AT(i) is the value at a distance of i from the middle. */
-#define BLUR(AT) \
-	(0.26462110f * AT(0) + 0.21292859f * (AT(-1) + AT(1)) + 0.10933537f * (AT(-2) + AT(2)) + \
-	 0.03601112f * (AT(-3) + AT(3)) + 0.00941437f * (AT(-4) + AT(4)))
 
 /* Keeps the ratio of variances steady where the picture is flat. */
 #define STABILISER 0.0009f
@@ -37,58 +27,29 @@ Comparison *s2_comparison_new(int width, int height) {
 	Comparison *comparison = calloc(1, sizeof *comparison);
 	if (!comparison)
 		return NULL;
-	/* A block of zeros lies before and after each row, for the blur to read. */
-	int stride = whole_blocks(width) + 2 * BLOCK;
-	comparison->memory = s2_rows_new(stride, ROWS);
-	if (!comparison->memory) {
-		free(comparison);
-		return NULL;
-	}
+	int stride = whole_blocks(width);
 	comparison->width = width;
 	comparison->height = height;
-	float *next = comparison->memory + BLOCK;
-	for (int i = 0; i < TAPS; i++, next += 2 * stride) {
-		comparison->sums[i] = next;
-		comparison->differences[i] = next + stride;
+	comparison->stride = stride;
+	comparison->blur = s2_blur_new(width);
+	comparison->a = s2_rows_new(width, 2 * KEPT_ROWS + MOMENTS * BAND_ROWS + 2 * MAPS);
+	if (!comparison->blur || !comparison->a) {
+		s2_comparison_free(comparison);
+		return NULL;
 	}
-	for (int i = 0; i < MOMENTS; i++, next += stride)
-		comparison->moments[i] = next;
-	for (int map = 0; map < MAPS; map++) {
-		comparison->totals[map] = next + map * stride;
-		comparison->fourth_totals[map] = next + (MAPS + map) * stride;
-	}
+	comparison->b = comparison->a + KEPT_ROWS * stride;
+	comparison->moments = comparison->b + KEPT_ROWS * stride;
+	comparison->totals = comparison->moments + MOMENTS * BAND_ROWS * stride;
+	comparison->fourth_totals = comparison->totals + MAPS * stride;
 	return comparison;
 }
 
 void s2_comparison_free(Comparison *comparison) {
 	if (!comparison)
 		return;
-	free(comparison->memory);
+	s2_blur_free(comparison->blur);
+	free(comparison->a);
 	free(comparison);
-}
-
-HOT static void add_and_subtract(const float *a, const float *b, int width, float *restrict sum, float *restrict difference) {
-	for (int x = 0; x < width; x++) {
-		sum[x] = a[x] + b[x];
-		difference[x] = a[x] - b[x];
-	}
-}
-
-HOT static void blur_columns(float *const rows[TAPS], int width, float *restrict mean, float *restrict mean_square) {
-#define VALUE(i) rows[RADIUS + (i)][x]
-#define SQUARE(i) (VALUE(i) * VALUE(i))
-#pragma GCC ivdep
-	for (int x = 0; x < width; x++) {
-		float blurred = BLUR(VALUE);
-		float blurred_square = BLUR(SQUARE);
-		mean[x] = blurred;
-		mean_square[x] = blurred_square;
-	}
-}
-
-static inline float blur_along(const float *middle) {
-#define NEIGHBOUR(i) middle[i]
-	return BLUR(NEIGHBOUR);
 }
 
 static inline float positive_part(float value) {
@@ -97,56 +58,59 @@ static inline float positive_part(float value) {
 
 static inline void add_error(const Comparison *comparison, int map, int x, float error) {
 	float square = error * error;
-	comparison->totals[map][x] += error;
-	comparison->fourth_totals[map][x] += square * square;
+	comparison->totals[map * comparison->stride + x] += error;
+	comparison->fourth_totals[map * comparison->stride + x] += square * square;
 }
 
-HOT static void add_errors(const Comparison *comparison, int width) {
+HOT static void add_errors(const Comparison *comparison, const float *a, const float *b, const float *moments) {
+	int band = BAND_ROWS * comparison->stride;
 #pragma GCC ivdep
-	for (int x = 0; x < width; x++) {
-		float sum = blur_along(comparison->moments[SUM] + x);
-		float difference = blur_along(comparison->moments[DIFFERENCE] + x);
-		float shift = difference * difference;
-		float sum_variance = blur_along(comparison->moments[SUM_SQUARED] + x) - sum * sum;
-		float difference_variance = blur_along(comparison->moments[DIFFERENCE_SQUARED] + x) - shift;
+	for (int x = 0; x < comparison->stride; x++) {
+		float mean_a = moments[MOMENT_A * band + x];
+		float mean_b = moments[MOMENT_B * band + x];
+		float variance_a = moments[MOMENT_AA * band + x] - mean_a * mean_a;
+		float variance_b = moments[MOMENT_BB * band + x] - mean_b * mean_b;
+		float covariance = moments[MOMENT_AB * band + x] - mean_a * mean_b;
+		float like_means = 1 - (mean_a - mean_b) * (mean_a - mean_b);
+		float ssim = like_means * (2 * covariance + STABILISER) / (variance_a + variance_b + STABILISER);
+		add_error(comparison, MAP_STRUCTURE, x, positive_part(1 - ssim));
 
-		/* This is 1 - SSIM, with SSIM = (1 - shift) * (1 - unlike). */
-		float unlike = difference_variance / (0.5f * (sum_variance + difference_variance) + STABILISER);
-		add_error(comparison, MAP_STRUCTURE, x, positive_part(shift + unlike * (1 - shift)));
-
-		/* An edge is a pixel's distance from the mean around it. These two are twice that. */
-		float sum_detail = comparison->sums[RADIUS][x] - sum;
-		float difference_detail = comparison->differences[RADIUS][x] - difference;
-		float original_edge = fabsf(sum_detail + difference_detail);
-		float distorted_edge = fabsf(sum_detail - difference_detail);
-		float gain = (distorted_edge - original_edge) / (2 + original_edge);
+		/* An edge is a pixel's distance from the mean around it. */
+		float edge_a = fabsf(a[x] - mean_a);
+		float edge_b = fabsf(b[x] - mean_b);
+		float gain = (edge_b - edge_a) / (1 + edge_a);
 		float ringing = positive_part(gain);
 		add_error(comparison, MAP_RINGING, x, ringing);
 		add_error(comparison, MAP_BLUR, x, ringing - gain);
 	}
 }
 
-/* Makes the oldest row the newest, to be overwritten. */
-static float *recycle(float *rows[TAPS]) {
-	float *oldest = rows[0];
-	memmove(rows, rows + 1, (TAPS - 1) * sizeof *rows);
-	rows[TAPS - 1] = oldest;
-	return oldest;
+static int ring_offset(const Comparison *comparison, int y) {
+	return y % KEPT_ROWS * comparison->stride;
 }
 
-static void measure_middle_row(Comparison *comparison) {
+/* Counts the row that was just written, and measures the band if that is full. */
+static void advance(Comparison *comparison) {
 	comparison->rows_added++;
-	if (comparison->rows_added <= RADIUS)
+	if (comparison->rows_added % BAND_ROWS != 0)
 		return;
-	int width = whole_blocks(comparison->width);
-	blur_columns(comparison->sums, width, comparison->moments[SUM], comparison->moments[SUM_SQUARED]);
-	blur_columns(comparison->differences, width, comparison->moments[DIFFERENCE], comparison->moments[DIFFERENCE_SQUARED]);
-	add_errors(comparison, width);
+	int top = comparison->rows_added - BAND_ROWS;
+	int offset = ring_offset(comparison, top);
+	s2_blur_band(comparison->blur, comparison->a + offset, comparison->b + offset, comparison->moments);
+	for (int i = 0; i < BAND_ROWS; i++) {
+		int y = top - BLUR_LAG + i;
+		if (y < 0 || y >= comparison->height)
+			continue;
+		offset = ring_offset(comparison, y);
+		add_errors(comparison, comparison->a + offset, comparison->b + offset, comparison->moments + i * comparison->stride);
+	}
 }
 
 void s2_comparison_add_row(Comparison *comparison, const float *original, const float *distorted) {
-	add_and_subtract(original, distorted, comparison->width, recycle(comparison->sums), recycle(comparison->differences));
-	measure_middle_row(comparison);
+	int offset = ring_offset(comparison, comparison->rows_added);
+	memcpy(comparison->a + offset, original, comparison->width * sizeof(float));
+	memcpy(comparison->b + offset, distorted, comparison->width * sizeof(float));
+	advance(comparison);
 }
 
 static double total(const float *columns, int width) {
@@ -158,16 +122,17 @@ static double total(const float *columns, int width) {
 
 Norms s2_comparison_finish(Comparison *comparison) {
 	int width = comparison->width;
-	for (int i = 0; i < RADIUS; i++) {
-		memset(recycle(comparison->sums), 0, width * sizeof(float));
-		memset(recycle(comparison->differences), 0, width * sizeof(float));
-		measure_middle_row(comparison);
+	while (comparison->rows_added < comparison->height + BLUR_LAG || comparison->rows_added % BAND_ROWS != 0) {
+		int offset = ring_offset(comparison, comparison->rows_added);
+		memset(comparison->a + offset, 0, width * sizeof(float));
+		memset(comparison->b + offset, 0, width * sizeof(float));
+		advance(comparison);
 	}
 	double pixels = (double)width * comparison->height;
 	Norms norms;
 	for (int map = 0; map < MAPS; map++) {
-		norms.mean[map] = total(comparison->totals[map], width) / pixels;
-		norms.fourth[map] = sqrt(sqrt(total(comparison->fourth_totals[map], width) / pixels));
+		norms.mean[map] = total(comparison->totals + map * comparison->stride, width) / pixels;
+		norms.fourth[map] = sqrt(sqrt(total(comparison->fourth_totals + map * comparison->stride, width) / pixels));
 	}
 	return norms;
 }

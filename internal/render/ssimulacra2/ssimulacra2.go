@@ -6,7 +6,8 @@
 package ssimulacra2
 
 /*
-#cgo CFLAGS: -O3 -std=c11
+// The functions that pass vectors are all inlined, so the warning about their calling convention does not apply.
+#cgo CFLAGS: -O3 -std=c11 -Wno-psabi
 #cgo LDFLAGS: -lm
 #include "ssimulacra2.h"
 */
