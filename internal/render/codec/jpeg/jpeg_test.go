@@ -1,0 +1,152 @@
+package jpeg_test
+
+import (
+	"bytes"
+	"fmt"
+	"image"
+	"image/color"
+	stdjpeg "image/jpeg"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/offprint-dev/offprint/internal/render/codec"
+	"github.com/offprint-dev/offprint/internal/render/codec/jpeg"
+)
+
+// waves has smooth colours under a little grain, as a photo has.
+func waves(width, height, bands int) codec.Picture {
+	random := rand.New(rand.NewPCG(1, 2))
+	picture := codec.Picture{Width: width, Height: height, Bands: bands}
+	for y := range height {
+		for x := range width {
+			brightness := 120 + 50*math.Sin(float64(x)/5)*math.Cos(float64(y)/7) + 12*random.Float64()
+			for band := range bands {
+				tint := 25 * math.Sin(float64(x+y)/40+2*float64(band))
+				picture.Samples = append(picture.Samples, byte(brightness+tint))
+			}
+		}
+	}
+	return picture
+}
+
+func open(t *testing.T, picture codec.Picture, options codec.Options) codec.Encoder {
+	t.Helper()
+	encoder, err := jpeg.New(picture, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(encoder.Close)
+	return encoder
+}
+
+func encode(t *testing.T, encoder codec.Encoder, quality int) codec.Trial {
+	t.Helper()
+	trial, err := encoder.Encode(quality)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return trial
+}
+
+func decode(t *testing.T, data []byte) image.Image {
+	t.Helper()
+	decoded, err := stdjpeg.Decode(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return decoded
+}
+
+func samplesOf(decoded image.Image, bands int) []byte {
+	var samples []byte
+	for y := range decoded.Bounds().Dy() {
+		for x := range decoded.Bounds().Dx() {
+			pixel := color.RGBAModel.Convert(decoded.At(x, y)).(color.RGBA)
+			samples = append(samples, []byte{pixel.R, pixel.G, pixel.B}[:bands]...)
+		}
+	}
+	return samples
+}
+
+func meanDifference(t *testing.T, got, want []byte) float64 {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Fatalf("got %d samples, want %d", len(got), len(want))
+	}
+	sum := 0.0
+	for i := range got {
+		sum += math.Abs(float64(got[i]) - float64(want[i]))
+	}
+	return sum / float64(len(got))
+}
+
+func TestAnotherDecoderShowsThePicture(t *testing.T) {
+	sizes := []image.Point{{X: 1, Y: 1}, {X: 1, Y: 40}, {X: 40, Y: 1}, {X: 17, Y: 23}, {X: 32, Y: 16}, {X: 201, Y: 135}}
+	layouts := []struct{ bands, subsampling int }{{bands: 1}, {bands: 3, subsampling: 420}, {bands: 3, subsampling: 444}}
+	for _, size := range sizes {
+		for _, layout := range layouts {
+			t.Run(fmt.Sprint(size, layout), func(t *testing.T) {
+				picture := waves(size.X, size.Y, layout.bands)
+				trial := encode(t, open(t, picture, codec.Options{Target: 90, Subsampling: layout.subsampling}), 95)
+				if difference := meanDifference(t, trial.Decoded.Samples, picture.Samples); difference > 3 {
+					t.Errorf("the trial's picture is %.1f levels off", difference)
+				}
+				shown := samplesOf(decode(t, trial.Data), layout.bands)
+				if difference := meanDifference(t, shown, trial.Decoded.Samples); difference > 1.5 {
+					t.Errorf("Go's decoder is %.1f levels from the trial's picture", difference)
+				}
+			})
+		}
+	}
+}
+
+func TestSizeRisesWithQuality(t *testing.T) {
+	encoder := open(t, waves(120, 90, 3), codec.Options{Target: 75})
+	previous := 0
+	for _, quality := range []int{1, 40, 60, 75, 90, 100} {
+		size := len(encode(t, encoder, quality).Data)
+		if size <= previous {
+			t.Errorf("quality %d takes %d bytes, and the one before it %d", quality, size, previous)
+		}
+		previous = size
+	}
+}
+
+func TestBytesDoNotDependOnEarlierTrials(t *testing.T) {
+	picture := waves(70, 50, 3)
+	used := open(t, picture, codec.Options{Target: 75})
+	encode(t, used, 95)
+	fresh := open(t, picture, codec.Options{Target: 75})
+	if !bytes.Equal(encode(t, used, 60).Data, encode(t, fresh, 60).Data) {
+		t.Error("the same quality gave different files")
+	}
+}
+
+func TestExpectedScoresRise(t *testing.T) {
+	black := codec.Picture{Width: 16, Height: 16, Bands: 1, Samples: make([]byte, 16*16)}
+	for _, picture := range []codec.Picture{waves(70, 50, 3), black} {
+		settings := open(t, picture, codec.Options{Target: 75}).Settings()
+		for i, setting := range settings[1:] {
+			rises := setting.Quality > settings[i].Quality && setting.ExpectedScore > settings[i].ExpectedScore
+			if !rises {
+				t.Errorf("%+v follows %+v", setting, settings[i])
+			}
+		}
+	}
+}
+
+func TestUnfitPicturesAreRefused(t *testing.T) {
+	pictures := map[string]codec.Picture{
+		"bands":   waves(4, 4, 4),
+		"sides":   waves(65501, 1, 1),
+		"samples": {Width: 4, Height: 4, Bands: 3, Samples: make([]byte, 47)},
+	}
+	for cause, picture := range pictures {
+		_, err := jpeg.New(picture, codec.Options{Target: 75})
+		if err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("got %v, want an error about the %s", err, cause)
+		}
+	}
+}
