@@ -37,8 +37,8 @@ typedef struct {
 struct Blur {
 	Response responses[OSCILLATORS];
 	int stride, rows_seen;
-	/* The band's columns, with zeros on both sides. A mean is the blur of a product with ones. */
-	Lanes *a, *b, *ones;
+	/* The band's columns, with zeros on both sides. */
+	Lanes *a, *b;
 	Strip *strips;
 };
 
@@ -65,7 +65,7 @@ Blur *s2_blur_new(int width) {
 	int stride = whole_blocks(width);
 	int columns = stride + 2 * BLOCK;
 	size_t strips = MOMENTS * stride / BAND_ROWS;
-	size_t size = sizeof(Blur) + 3 * columns * sizeof(Lanes) + strips * sizeof(Strip);
+	size_t size = sizeof(Blur) + 2 * columns * sizeof(Lanes) + strips * sizeof(Strip);
 	Blur *blur = aligned_alloc(sizeof(Lanes), size);
 	if (!blur)
 		return NULL;
@@ -76,10 +76,7 @@ Blur *s2_blur_new(int width) {
 	Lanes *rest = (Lanes *)(blur + 1);
 	blur->a = rest + BLOCK;
 	blur->b = blur->a + columns;
-	blur->ones = blur->b + columns;
-	blur->strips = (Strip *)(rest + 3 * columns);
-	for (int x = 0; x < width; x++)
-		blur->ones[x] += 1;
+	blur->strips = (Strip *)(rest + 2 * columns);
 	return blur;
 }
 
@@ -185,8 +182,6 @@ INLINE void blur_band(bool fused, Blur *blur, const float *a, const float *b, fl
 	read_columns(a, stride, blur->a);
 	read_columns(b, stride, blur->b);
 	const Lanes *factors[MOMENTS][2] = {
-		[MOMENT_A] = {blur->a, blur->ones},
-		[MOMENT_B] = {blur->b, blur->ones},
 		[MOMENT_AA] = {blur->a, blur->a},
 		[MOMENT_BB] = {blur->b, blur->b},
 		[MOMENT_AB] = {blur->a, blur->b},

@@ -1,11 +1,11 @@
-/* Blurs two planes and their products, a band of rows at a time. */
+/* Blurs the products of two planes, a band of rows at a time. */
 #ifndef OFFPRINT_SSIMULACRA2_BLUR_H
 #define OFFPRINT_SSIMULACRA2_BLUR_H
 
 /* A blurred row is known only when BLUR_LAG more rows have been seen. */
 enum { BAND_ROWS = 8, BLUR_LAG = 4 };
 
-enum { MOMENT_A, MOMENT_B, MOMENT_AA, MOMENT_BB, MOMENT_AB, MOMENTS };
+enum { MOMENT_AA, MOMENT_BB, MOMENT_AB, MOMENTS };
 
 typedef struct Blur Blur;
 

@@ -16,6 +16,8 @@ struct Comparison {
 	float *a, *b;
 	/* A band of each moment. */
 	float *moments;
+	/* One row of each plane, blurred down the columns only, between blocks of zeros. */
+	float *half_mean_a, *half_mean_b, *margins;
 	/* For each map, a row with each column's total, and one with the total of fourth powers. */
 	float *totals, *fourth_totals;
 };
@@ -33,7 +35,8 @@ Comparison *s2_comparison_new(int width, int height) {
 	comparison->stride = stride;
 	comparison->blur = s2_blur_new(width);
 	comparison->a = s2_rows_new(width, 2 * KEPT_ROWS + MOMENTS * BAND_ROWS + 2 * MAPS);
-	if (!comparison->blur || !comparison->a) {
+	comparison->margins = s2_rows_new(stride + 2 * BLOCK, 2);
+	if (!comparison->blur || !comparison->a || !comparison->margins) {
 		s2_comparison_free(comparison);
 		return NULL;
 	}
@@ -41,6 +44,8 @@ Comparison *s2_comparison_new(int width, int height) {
 	comparison->moments = comparison->b + KEPT_ROWS * stride;
 	comparison->totals = comparison->moments + MOMENTS * BAND_ROWS * stride;
 	comparison->fourth_totals = comparison->totals + MAPS * stride;
+	comparison->half_mean_a = comparison->margins + BLOCK;
+	comparison->half_mean_b = comparison->half_mean_a + stride + 2 * BLOCK;
 	return comparison;
 }
 
@@ -49,7 +54,33 @@ void s2_comparison_free(Comparison *comparison) {
 		return;
 	s2_blur_free(comparison->blur);
 	free(comparison->a);
+	free(comparison->margins);
 	free(comparison);
+}
+
+/* Rows above the picture fall on slots that are still zero. */
+static int ring_offset(const Comparison *comparison, int y) {
+	return (y + KEPT_ROWS) % KEPT_ROWS * comparison->stride;
+}
+
+/* The response of the filter in blur.c, where AT(i) is the value at a distance of i. Rounding errors in the means cancel
+ * out of the score, so they can take this quicker way. */
+#define BLUR(AT) \
+	(0.26462110f * AT(0) + 0.21292859f * (AT(-1) + AT(1)) + 0.10933537f * (AT(-2) + AT(2)) + \
+	 0.03601112f * (AT(-3) + AT(3)) + 0.00941437f * (AT(-4) + AT(4)))
+
+HOT static void blur_down(const Comparison *comparison, const float *ring, int y, float *restrict out) {
+	const float *rows[2 * BLUR_LAG + 1];
+	for (int i = -BLUR_LAG; i <= BLUR_LAG; i++)
+		rows[BLUR_LAG + i] = ring + ring_offset(comparison, y + i);
+#define BELOW(i) rows[BLUR_LAG + (i)][x]
+	for (int x = 0; x < comparison->stride; x++)
+		out[x] = BLUR(BELOW);
+}
+
+static inline float blur_along(const float *middle) {
+#define BESIDE(i) middle[i]
+	return BLUR(BESIDE);
 }
 
 static inline float positive_part(float value) {
@@ -66,8 +97,8 @@ HOT static void add_errors(const Comparison *comparison, const float *a, const f
 	int band = BAND_ROWS * comparison->stride;
 #pragma GCC ivdep
 	for (int x = 0; x < comparison->stride; x++) {
-		float mean_a = moments[MOMENT_A * band + x];
-		float mean_b = moments[MOMENT_B * band + x];
+		float mean_a = blur_along(comparison->half_mean_a + x);
+		float mean_b = blur_along(comparison->half_mean_b + x);
 		float variance_a = moments[MOMENT_AA * band + x] - mean_a * mean_a;
 		float variance_b = moments[MOMENT_BB * band + x] - mean_b * mean_b;
 		float covariance = moments[MOMENT_AB * band + x] - mean_a * mean_b;
@@ -85,10 +116,6 @@ HOT static void add_errors(const Comparison *comparison, const float *a, const f
 	}
 }
 
-static int ring_offset(const Comparison *comparison, int y) {
-	return y % KEPT_ROWS * comparison->stride;
-}
-
 /* Counts the row that was just written, and measures the band if that is full. */
 static void advance(Comparison *comparison) {
 	comparison->rows_added++;
@@ -101,6 +128,8 @@ static void advance(Comparison *comparison) {
 		int y = top - BLUR_LAG + i;
 		if (y < 0 || y >= comparison->height)
 			continue;
+		blur_down(comparison, comparison->a, y, comparison->half_mean_a);
+		blur_down(comparison, comparison->b, y, comparison->half_mean_b);
 		offset = ring_offset(comparison, y);
 		add_errors(comparison, comparison->a + offset, comparison->b + offset, comparison->moments + i * comparison->stride);
 	}

@@ -36,15 +36,35 @@ static inline float blend(const float *linear, int sample, int alpha, float back
 	return linear[below] + (value - below) * (linear[below + 1] - linear[below]);
 }
 
+static void read_rgb(const float *linear, const uint8_t *pixel, int width, Light out) {
+	for (int x = 0; x < width; x++, pixel += 3) {
+		float red = linear[pixel[0]], green = linear[pixel[1]], blue = linear[pixel[2]];
+		out.band[0][x] = red;
+		out.band[1][x] = green;
+		out.band[2][x] = blue;
+	}
+}
+
 static void read_row(const float *linear, Picture picture, float background, int y, Light out) {
 	const uint8_t *pixel = picture.samples + (size_t)y * picture.width * picture.bands;
+	if (picture.bands == 3) {
+		read_rgb(linear, pixel, picture.width, out);
+		return;
+	}
 	int step = picture.bands >= 3 ? 1 : 0;
+	float bare_background = blend(linear, 0, 0, background);
 	bool has_alpha = picture.bands % 2 == 0;
 	for (int x = 0; x < picture.width; x++, pixel += picture.bands) {
 		int alpha = has_alpha ? pixel[picture.bands - 1] : 255;
-		for (int band = 0; band < 3; band++) {
-			int sample = pixel[band * step];
-			out.band[band][x] = alpha == 255 ? linear[sample] : blend(linear, sample, alpha, background);
+		if (alpha == 255) {
+			for (int band = 0; band < 3; band++)
+				out.band[band][x] = linear[pixel[band * step]];
+		} else if (alpha == 0) {
+			for (int band = 0; band < 3; band++)
+				out.band[band][x] = bare_background;
+		} else {
+			for (int band = 0; band < 3; band++)
+				out.band[band][x] = blend(linear, pixel[band * step], alpha, background);
 		}
 	}
 }
