@@ -136,6 +136,11 @@ static bool start_scoring(Scoring *scoring) {
 static void compare_row(void *context, int scale, int channel, int y, const float *row) {
 	const Scoring *scoring = context;
 	s2_comparison_add_row(scoring->comparisons[scale][channel], row_of(scoring->view, scale, channel, y), row);
+
+	/* The planes outgrow the cache, and the processor does not foresee rows that are read so far apart in time. */
+	const float *next = row_of(scoring->view, scale, channel, y + 1);
+	for (int x = 0; x < scoring->view->layout->width[scale]; x += BLOCK)
+		__builtin_prefetch(next + x, 0, 2);
 }
 
 static double finish_scoring(const Scoring *scoring) {
