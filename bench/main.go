@@ -22,6 +22,7 @@ type bench struct {
 	photos  []string
 	rounds  int
 	formats []string
+	chart   string
 }
 
 var parts = []struct {
@@ -29,6 +30,7 @@ var parts = []struct {
 	run  func(*bench)
 }{
 	{name: "ladders", run: (*bench).ladders},
+	{name: "quality", run: (*bench).quality},
 	{name: "miss", run: (*bench).miss},
 	{name: "hits", run: (*bench).hits},
 	{name: "tiny", run: (*bench).tiny},
@@ -46,7 +48,8 @@ func main() {
 	photos := flag.String("photos", "", "folder of JPEG photos; by default, generated pictures")
 	only := flag.String("only", strings.Join(names, ","), "parts to run")
 	rounds := flag.Int("rounds", 3, "rounds, of whose ratios the median is reported")
-	formats := flag.String("formats", "jpg,webp,avif", "formats of the ladders")
+	formats := flag.String("formats", "jpg,webp,avif", "formats of the parts ladders and quality")
+	chart := flag.String("chart", "", "SVG file for the curves of the part quality, such as docs/quality.svg")
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }) {
@@ -58,6 +61,7 @@ func main() {
 		dir:     must(os.MkdirTemp("", "offprint-bench-")),
 		rounds:  *rounds,
 		formats: strings.Split(*formats, ","),
+		chart:   *chart,
 	}
 	defer os.RemoveAll(b.dir)
 	check(os.Chmod(b.dir, 0o755)) // for nginx's own user

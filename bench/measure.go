@@ -18,6 +18,14 @@ func percentile(values []float64, share float64) float64 {
 
 func median(values []float64) float64 { return percentile(values, 0.5) }
 
+func mean(values []float64) float64 {
+	var sum float64
+	for _, value := range values {
+		sum += value
+	}
+	return sum / float64(len(values))
+}
+
 func ratios(a, b []float64) []float64 {
 	quotients := make([]float64, len(a))
 	for i := range a {

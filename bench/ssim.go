@@ -24,6 +24,11 @@ func newReference(file string) *reference {
 	return r
 }
 
+func decodeFile(scope *vips.Scope, encoded []byte) vips.Image {
+	loader := map[string]string{"jpg": "jpegload", "webp": "webpload", "avif": "heifload"}[sniff.Format(encoded)]
+	return scope.Call(loader+"_buffer", vips.Blob("buffer", encoded))
+}
+
 func luma(picture vips.Image) []float64 {
 	pixels := must(picture.To("srgb").Pixels())
 	values := make([]float64, pixels.W*pixels.H)
@@ -38,8 +43,7 @@ func luma(picture vips.Image) []float64 {
 func (r *reference) ssim(encoded []byte) float64 {
 	var scope vips.Scope
 	defer scope.Close()
-	loader := map[string]string{"jpg": "jpegload", "webp": "webpload", "avif": "heifload"}[sniff.Format(encoded)]
-	variant := scope.Call(loader+"_buffer", vips.Blob("buffer", encoded))
+	variant := decodeFile(&scope, encoded)
 	size := variant.Size()
 	if r.resized[size] == nil {
 		r.resized[size] = luma(scope.Wrap(r.full).Op("resize", vips.Floats("scale", float64(size.W)/float64(r.full.W)),
