@@ -11,6 +11,7 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/render/codec/png"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
 )
@@ -47,6 +48,8 @@ type Header struct {
 	DecoderBytes int64
 	// Profile is an ICC profile that is applied after shrinking, where it costs least.
 	Profile []byte
+	// Indexed means that the file stores its colours in a palette.
+	Indexed bool
 	// Mastered means that the decode is on disk already.
 	Mastered bool
 }
@@ -121,6 +124,7 @@ func (s *Source) openFile() error {
 		return fault.New(fault.Unsupported, "the file is not %s", sniff.Readable)
 	}
 	s.loader = loaders[s.Format]
+	s.Indexed = s.Format == "gif" || png.HasPalette(s.file)
 	return s.readHeader()
 }
 
