@@ -25,7 +25,7 @@ const (
 	theirStyle = `stroke="#c8570a" stroke-width="2" stroke-dasharray="6 3"`
 )
 
-var panelTitles = map[string]string{"jpg": "JPEG (sharp with mozjpeg)", "webp": "WebP", "avif": "AVIF"}
+var panelTitles = map[string]string{"jpg": "JPEG against mozjpeg", "webp": "WebP", "avif": "AVIF"}
 
 // A chart has one logarithmic scale of bytes for all panels, so that formats can be compared too.
 type chart struct {

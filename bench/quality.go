@@ -97,7 +97,7 @@ func (b *bench) newOriginal(name, photo string) original {
 	defer source.Close()
 	scale := min(1, qualityWidth/float64(source.full.W))
 	pixels := must(source.Wrap(source.full).Op("resize", vips.Floats("scale", scale)).Pixels())
-	content := must(source.Wrap(pixels).Save("pngsave_buffer", vips.Int("compression", 1)))
+	content := must(source.Wrap(pixels).Save("pngsave", vips.Int("compression", 1)))
 	return original{file: b.write(name, content), content: content, reference: must(ssimulacra2.NewReference(pictureOf(pixels)))}
 }
 
