@@ -163,7 +163,8 @@ func TestEverySizeScoresFrom100Down(t *testing.T) {
 			for bands := 1; bands <= 4; bands++ {
 				original := textured(width, height, bands)
 				brighter := func(by int) float64 {
-					return score(t, original, paint(width, height, bands, func(x, y, band int) int { return at(original, x, y, band) + by }))
+					other := paint(width, height, bands, func(x, y, band int) int { return at(original, x, y, band) + by })
+					return score(t, original, other)
 				}
 				same, near, far := brighter(0), brighter(3), brighter(40)
 				if ordered := same == 100 && near < same && far < near; !ordered {
