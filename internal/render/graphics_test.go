@@ -177,14 +177,14 @@ func TestAResizedPaletteIsReducedAgainWithAWarning(t *testing.T) {
 }
 
 func TestWhatAPaletteWouldChangeKeepsItsKindOfPNG(t *testing.T) {
-	drawing := testimage.PNG(scribbles(white))
+	drawing, noise := testimage.PNG(scribbles(white)), testimage.PNG(speckles(300, 200, randomColors(256, 1)))
 	for name, test := range map[string]struct {
 		file      []byte
 		query     string
 		depth     byte
 		colorType byte
 	}{
-		"no palette is close":  {file: testimage.PNG(speckles(300, 200, randomColors(256, 1))), query: "w=230", depth: 8, colorType: pngRGB},
+		"no palette is close":  {file: noise, query: "w=230", depth: 8, colorType: pngRGB},
 		"a true-colour source": {file: save(t, load(t, scribbles(white)), "pngsave"), query: "w=230", depth: 8, colorType: pngRGB},
 		"32 bits":              {file: drawing, query: "alpha", depth: 8, colorType: pngRGBA},
 		"bitonal":              {file: drawing, query: "bitonal", depth: 1, colorType: pngGrey},

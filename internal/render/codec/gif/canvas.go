@@ -61,7 +61,7 @@ func (c *canvas) paint(previous, current []color.NRGBA, area image.Rectangle) *i
 }
 
 // shrink lets painted pixels stray where an edge hides it, if that compresses better.
-// A colour that the table has exactly never strays, so flat areas stay clean and a moving thing leaves no trail.
+// A colour that the table has exactly never strays.
 func (c *canvas) shrink(frame *image.Paletted, current []color.NRGBA, colors *table) {
 	wanted := make([]color.NRGBA, len(frame.Pix))
 	leeway := make([]int16, len(frame.Pix))
@@ -93,17 +93,24 @@ func (c *canvas) eachPainted(frame *image.Paletted, visit func(i, at int)) {
 }
 
 // squaredContrast is the largest step to an opaque pixel that lies up to two places away in the same row or column.
+// It is zero at the rim of a flat area, where a stray pixel would stay behind as a trail once the edge has moved on.
 func (c *canvas) squaredContrast(pixels []color.NRGBA, i int) int {
 	x, y := i%c.size.X, i/c.size.X
-	largest := 0
+	const equalsInFlatArea = 4
+	largest, equals := 0, 0
 	for _, step := range [...]int{-2, -1, 1, 2} {
 		inRow := y*c.size.X + min(max(x+step, 0), c.size.X-1)
 		inColumn := min(max(y+step, 0), c.size.Y-1)*c.size.X + x
 		for _, other := range [...]color.NRGBA{pixels[inRow], pixels[inColumn]} {
-			if other != transparent {
+			if other == pixels[i] {
+				equals++
+			} else if other != transparent {
 				largest = max(largest, squaredDistance(pixels[i], other))
 			}
 		}
+	}
+	if equals >= equalsInFlatArea {
+		return 0
 	}
 	return largest
 }
