@@ -108,8 +108,8 @@ static int list_scans(const Script *script, int components, jpeg_scan_info *scan
 }
 
 static void describe_frame(j_compress_ptr jpeg, const JpegFrame *frame) {
-	jpeg->image_width = frame->width;
-	jpeg->image_height = frame->height;
+	jpeg->image_width = frame->picture.width;
+	jpeg->image_height = frame->picture.height;
 	jpeg->input_components = frame->count;
 	jpeg->in_color_space = frame->count == 1 ? JCS_GRAYSCALE : JCS_YCbCr;
 	jpeg_set_defaults(jpeg);

@@ -26,24 +26,29 @@ const longestSide = 65500
 var errNoMemory = errors.New("out of memory")
 
 type encoder struct {
-	width  int
-	height int
-	bands  int
-	frame  *C.JpegFrame
+	width    int
+	height   int
+	bands    int
+	frame    *C.JpegFrame
+	settings []codec.Setting
 }
 
-// New analyses a picture of 1 or 3 bands. The encoder does not keep the samples.
+// New analyses a picture of 1 or 3 bands. The encoder keeps a copy of the samples.
 func New(picture codec.Picture, options codec.Options) (codec.Encoder, error) {
 	if err := check(picture); err != nil {
 		return nil, err
 	}
 	samples := (*C.uint8_t)(&picture.Samples[0])
-	span := chromaSpan(picture, options)
-	frame := C.op_jpeg_frame_new(samples, C.int(picture.Width), C.int(picture.Height), C.int(picture.Bands), C.int(span))
+	frame := C.op_jpeg_frame_new(samples, C.int(picture.Width), C.int(picture.Height), C.int(picture.Bands))
 	if frame == nil {
 		return nil, fmt.Errorf("analyse the picture for JPEG: %w", errNoMemory)
 	}
-	return &encoder{width: picture.Width, height: picture.Height, bands: picture.Bands, frame: frame}, nil
+	settings := expectScores(frame)
+	if shouldHalveChroma(frame, settings, options) && C.op_jpeg_halve_chroma(frame) != 0 {
+		C.op_jpeg_frame_free(frame)
+		return nil, fmt.Errorf("halve the JPEG's chroma: %w", errNoMemory)
+	}
+	return &encoder{width: picture.Width, height: picture.Height, bands: picture.Bands, frame: frame, settings: settings}, nil
 }
 
 func check(picture codec.Picture) error {
@@ -59,23 +64,8 @@ func check(picture codec.Picture) error {
 	return nil
 }
 
-// chromaSpan returns the pixels that a sample of chroma spans in each direction.
-func chromaSpan(picture codec.Picture, options codec.Options) int {
-	if options.Subsampling == 420 {
-		return 2
-	}
-	if options.Subsampling == 444 || options.Target >= 80 {
-		return 1
-	}
-	return 2
-}
-
 func (e *encoder) Settings() []codec.Setting {
-	settings := make([]codec.Setting, 0, highestQuality)
-	for quality := 1; quality <= highestQuality; quality++ {
-		settings = append(settings, codec.Setting{Quality: quality, ExpectedScore: float64(quality)})
-	}
-	return settings
+	return e.settings
 }
 
 func (e *encoder) Encode(quality int) (codec.Trial, error) {

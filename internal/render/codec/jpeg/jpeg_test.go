@@ -31,6 +31,17 @@ func waves(width, height, bands int) codec.Picture {
 	return picture
 }
 
+// strokes has thin lines of ink in its upper half, on white, as text has.
+func strokes(ink ...byte) codec.Picture {
+	picture := codec.Picture{Width: 64, Height: 64, Bands: len(ink), Samples: bytes.Repeat([]byte{255}, 64*64*len(ink))}
+	for pixel := range 64 * 32 {
+		if pixel%64%5 == 0 || pixel/64%7 == 0 {
+			copy(picture.Samples[pixel*len(ink):], ink)
+		}
+	}
+	return picture
+}
+
 func open(t *testing.T, picture codec.Picture, options codec.Options) codec.Encoder {
 	t.Helper()
 	encoder, err := jpeg.New(picture, options)
@@ -115,12 +126,61 @@ func TestSizeRisesWithQuality(t *testing.T) {
 }
 
 func TestBytesDoNotDependOnEarlierTrials(t *testing.T) {
-	picture := waves(70, 50, 3)
-	used := open(t, picture, codec.Options{Target: 75})
-	encode(t, used, 95)
-	fresh := open(t, picture, codec.Options{Target: 75})
-	if !bytes.Equal(encode(t, used, 60).Data, encode(t, fresh, 60).Data) {
-		t.Error("the same quality gave different files")
+	for _, picture := range []codec.Picture{waves(70, 50, 3), strokes(0, 0, 0), strokes(0)} {
+		used := open(t, picture, codec.Options{Target: 75})
+		encode(t, used, 30)
+		fresh := open(t, picture, codec.Options{Target: 75})
+		if !bytes.Equal(encode(t, used, 60).Data, encode(t, fresh, 60).Data) {
+			t.Errorf("the same quality gave different files for %d bands", picture.Bands)
+		}
+	}
+}
+
+func TestChromaSuitsThePicture(t *testing.T) {
+	const full, halved = image.YCbCrSubsampleRatio444, image.YCbCrSubsampleRatio420
+	photo := waves(64, 64, 3)
+	redText := strokes(220, 0, 0)
+	tests := map[string]struct {
+		picture codec.Picture
+		options codec.Options
+		want    image.YCbCrSubsampleRatio
+	}{
+		"photo":                  {picture: photo, options: codec.Options{Target: 75}, want: halved},
+		"photo at a high score":  {picture: photo, options: codec.Options{Target: 90}, want: full},
+		"photo, asked for 4:4:4": {picture: photo, options: codec.Options{Target: 75, Subsampling: 444}, want: full},
+		"text":                   {picture: redText, options: codec.Options{Target: 75}, want: full},
+		"text, asked for 4:2:0":  {picture: redText, options: codec.Options{Target: 75, Subsampling: 420}, want: halved},
+	}
+	for name, test := range tests {
+		trial := encode(t, open(t, test.picture, test.options), 75)
+		if got := decode(t, trial.Data).(*image.YCbCr).SubsampleRatio; got != test.want {
+			t.Errorf("%s: got %v, want %v", name, got, test.want)
+		}
+	}
+}
+
+func TestWhiteBackgroundStaysWhite(t *testing.T) {
+	picture := strokes(0, 0, 0)
+	encoder := open(t, picture, codec.Options{Target: 75})
+	for quality := 1; quality <= 100; quality += 9 {
+		samples := encode(t, encoder, quality).Decoded.Samples
+		if corner := samples[len(samples)-3:]; !bytes.Equal(corner, []byte{255, 255, 255}) {
+			t.Errorf("quality %d turns white into %v", quality, corner)
+		}
+	}
+}
+
+// Black beside white gives the largest differences that JPEG's codes must hold.
+func TestChequerboardsEncode(t *testing.T) {
+	for _, square := range []int{1, 4, 8} {
+		picture := codec.Picture{Width: 32, Height: 32, Bands: 1}
+		for i := range 32 * 32 {
+			picture.Samples = append(picture.Samples, byte((i%32/square+i/32/square)%2*255))
+		}
+		trial := encode(t, open(t, picture, codec.Options{Target: 90}), 100)
+		if difference := meanDifference(t, samplesOf(decode(t, trial.Data), 1), picture.Samples); difference > 2 {
+			t.Errorf("squares of %d are %.1f levels off", square, difference)
+		}
 	}
 }
 

@@ -17,31 +17,25 @@ static const float CONES_FROM_RGB[3][3] = {
 };
 static const float CONE_BIAS = 0.003793073f;
 static const float XYB_FROM_CONES[CHANNELS][3] = {{7, -7, 0}, {0.5f, 0.5f, 0}, {-0.5f, -0.5f, 1}};
-/* What a step in Y, Cb or Cr does to red, green and blue. */
-static const float TO_RGB[3][3] = {{1, 1, 1}, {0, -0.344136f, 1.772f}, {1.402f, -0.714136f, 0}};
 static const float WINDOW[TAPS] = {0.04f, 0.112f, 0.215f, 0.266f, 0.215f, 0.112f, 0.04f};
 
 /* The rest was fitted, for the fewest bytes at equal score on photos. */
 
 /* What an error counts in a flat area. A zero skips the scale. */
-static const float MASKED_WEIGHT[CHANNELS][SCALES] = {{0, 3, 8, 12}, {12, 25, 300, 350}, {0, 0, 5, 150}};
+static const float MASKED_WEIGHT[CHANNELS][SCALES] = {{0, 55, 6, 14}, {38, 115, 580, 220}, {0, 0, 15, 200}};
 /* What it counts however busy the area is. */
-static const float PLAIN_WEIGHT[CHANNELS][SCALES] = {{0.1f, 0.3f, 3, 3}, {1, 1, 3, 3}, {0.1f, 0.3f, 3, 30}};
+static const float PLAIN_WEIGHT[CHANNELS][SCALES] = {{0.2f, 0.3f, 5, 5}, {3, 5, 20, 5}, {0.5f, 1, 22, 75}};
 /* The local variance that halves the masked weight. */
-static const float HALVING_VARIANCE[SCALES] = {0.00045f, 0.00045f, 0.00045f, 0.00045f};
+static const float HALVING_VARIANCE[SCALES] = {0.0018f, 0.00045f, 0.0018f, 0.0008f};
+/* Luma undoes much of what chroma's errors do to brightness. This much is left. */
+static const float UNCORRECTED_SHARE = 0.4f;
 /* Near black the cube root is steeper than errors of several levels find it. */
-static const float SLOPE_BIAS = 0.001f;
+static const float SLOPE_BIAS = 0.0002f;
 
 typedef struct {
 	float linear[256];
 	float cube_root[ROOT_STEPS + 1];
 } Curves;
-
-typedef struct {
-	int width;
-	int height;
-	float *values;
-} Plane;
 
 /* For one block, the square of how far a level of each component moves each channel. */
 typedef struct {
@@ -99,7 +93,8 @@ static Gains block_gains(const JpegPicture *picture, const Curves *curves, int c
 			cones[cone] = dot(CONES_FROM_RGB[cone], moved) * root_slopes[cone];
 		for (int channel = 0; channel < CHANNELS; channel++) {
 			float gain = 255 * dot(XYB_FROM_CONES[channel], cones);
-			gains.of[index][channel] = gain * gain;
+			float share = index > 0 && channel == Y ? UNCORRECTED_SHARE : 1;
+			gains.of[index][channel] = share * gain * gain;
 		}
 	}
 	return gains;
@@ -181,11 +176,9 @@ static void add_weights(JpegFrame *frame, const Gains *gains, const Plane *plane
 			for (int x = 0; x < side; x++)
 				sum += sums[column * side + x];
 			float weight = PLAIN_WEIGHT[channel][scale] + MASKED_WEIGHT[channel][scale] * sum / (side * side);
-			for (int index = 0; index < frame->count; index++) {
-				JpegComponent *component = &frame->components[index];
-				size_t block = (size_t)(row / component->span) * component->columns + column / component->span;
-				component->weights[block].at[scale] += weight * gains->of[index][channel];
-			}
+			size_t block = (size_t)row * luma->columns + column;
+			for (int index = 0; index < frame->count; index++)
+				frame->components[index].weights[block].at[scale] += weight * gains->of[index][channel];
 		}
 	}
 }

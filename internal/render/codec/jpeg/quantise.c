@@ -9,15 +9,12 @@ enum { PASSES = 3 };
 
 /* These were fitted, for the fewest bytes at equal score on photos. */
 
-/* A step is this times the root of the price over the weight. At high rates, theory says 2.94. */
-static const float AC_STEP[2] = {2.6f, 2.6f};
-static const float DC_STEP[2] = {2.94f, 2.94f};
+/* A step is this times the root of the price over the weight. Luma comes first, then chroma. */
+static const float AC_STEP[2] = {3.1f, 4.9f};
+static const float DC_STEP[2] = {2.2f, 1.9f};
 /* The metric dwells on the worst places. This is the share of a weight that follows a block's error. */
-static const float FOCUS[2][SCALES] = {{0.5f, 0.5f, 0.1f, 0.1f}, {0.3f, 0.3f, 0.3f, 0.3f}};
+static const float FOCUS[2][SCALES] = {{0.55f, 0.3f, 0.1f, 0.1f}, {0.3f, 0.3f, 0.5f, 0.3f}};
 static const float LARGEST_FOCUS = 6;
-/* The price of a bit of chroma, relative to one of luma, is the price to this power. */
-static const float CHROMA_PRICE_POWER = 0;
-static const float NEUTRAL_PRICE = 1000;
 
 /* The quantisation of one component, at one price. */
 typedef struct {
@@ -30,14 +27,6 @@ typedef struct {
 	JpegWeights *errors;
 	JpegSymbols symbols;
 } Job;
-
-static inline void weigh_coefficients(const JpegComponent *component, const JpegWeights *block, float *restrict weights) {
-	for (int k = 0; k < AREA; k++) {
-		weights[k] = 0;
-		for (int scale = 0; scale < SCALES; scale++)
-			weights[k] += block->at[scale] * component->response[scale][k];
-	}
-}
 
 /* A step matters only to the blocks that code its coefficient, so it follows their mean weight. */
 VECTORISED static void choose_steps(Job *job) {
@@ -62,11 +51,12 @@ VECTORISED static void choose_steps(Job *job) {
 		float mean = all[k] / blocks;
 		float weight = k == 0 ? mean : (coded[k] + mean) / (counts[k] + 1);
 		float factor = k == 0 ? DC_STEP[job->is_chroma] : AC_STEP[job->is_chroma];
-		component->steps[k] = (uint16_t)fminf(fmaxf(factor * sqrtf(job->price / weight) + 0.5f, 1), 255);
+		float step = factor * sqrtf(job->price / weight);
+		component->steps[k] = (uint16_t)limit(step + 0.5f, 1, 255);
 	}
 }
 
-static inline JpegWeights weighted_error(const JpegComponent *component, size_t block, const float *squared_errors) {
+INLINED JpegWeights weighted_error(const JpegComponent *component, size_t block, const float *squared_errors) {
 	JpegWeights error;
 	for (int scale = 0; scale < SCALES; scale++) {
 		float columns[SIDE] = {0};
@@ -138,49 +128,46 @@ static void run(Job *job) {
 		if (pass > 0) {
 			op_jpeg_learn_costs(&job->symbols, job->price);
 			focus_on_errors(job);
+			if (!job->is_chroma)
+				op_jpeg_allow_overshoot(job->component);
 		}
 		choose_steps(job);
 		quantise_blocks(job);
 	}
 }
 
-int op_jpeg_quantise(JpegFrame *frame, float price) {
-	size_t most_blocks = block_count(&frame->components[0]);
-	JpegWeights *scratch = calloc(2 * most_blocks, sizeof *scratch);
+static int quantise_component(JpegFrame *frame, int index, float price) {
+	JpegComponent *component = &frame->components[index];
+	JpegWeights *scratch = calloc(2 * block_count(component), sizeof *scratch);
 	if (!scratch)
 		return -1;
-	for (int index = 0; index < frame->count; index++) {
-		Job job = {
-			.component = &frame->components[index],
-			.is_chroma = index > 0,
-			.price = index > 0 ? price * powf(price / NEUTRAL_PRICE, CHROMA_PRICE_POWER) : price,
-			.weights = scratch,
-			.errors = scratch + most_blocks,
-		};
-		run(&job);
-	}
+	Job job = {
+		.component = component,
+		.is_chroma = index > 0,
+		.price = price,
+		.weights = scratch,
+		.errors = scratch + block_count(component),
+	};
+	run(&job);
+	int square = frame->components[frame->count - 1].span / component->span;
+	int status = op_jpeg_choose_dc(component, job.weights, square, price);
 	free(scratch);
-	return 0;
+	return status;
 }
 
-/* Returns the weighted squared error that a price will leave in a pixel, roughly, from a sample of the blocks. */
-double op_jpeg_estimate_error(const JpegFrame *frame, float price) {
-	double total = 0;
-	for (int index = 0; index < frame->count; index++) {
-		const JpegComponent *component = &frame->components[index];
-		size_t stride = (block_count(component) / 1024) | 1;
-		double sum = 0;
-		int sampled = 0;
-		for (size_t block = 0; block < block_count(component); block += stride, sampled++) {
-			float weights[AREA];
-			weigh_coefficients(component, &component->weights[block], weights);
-			for (int k = 0; k < AREA; k++) {
-				float value = (float)component->coefficients[block * AREA + k] / COEFFICIENT_UNIT;
-				float if_dropped = weights[k] * value * value;
-				sum += if_dropped < 3 * price ? if_dropped : price;
-			}
-		}
-		total += sum / (sampled * AREA * component->span * component->span);
-	}
-	return total;
+/* Quantising luma changes its coefficients, so each quality begins again from the pixels. */
+static int renew_luma(JpegFrame *frame) {
+	if (frame->count == 1)
+		return op_jpeg_transform(&frame->picture, 0, &frame->components[0]);
+	return op_jpeg_correct_luma(frame);
+}
+
+/* Chroma goes first, so that luma can make up for its errors. */
+int op_jpeg_quantise(JpegFrame *frame, float price) {
+	for (int index = 1; index < frame->count; index++)
+		if (quantise_component(frame, index, price) != 0)
+			return -1;
+	if (renew_luma(frame) != 0)
+		return -1;
+	return quantise_component(frame, 0, price);
 }

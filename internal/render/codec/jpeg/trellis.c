@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { END_OF_BLOCK = 0x00, LEVEL_ONE = 0x01, SIXTEEN_ZEROS = 0xf0, LARGEST_LEVEL = 1023 };
+enum { END_OF_BLOCK = 0x00, LEVEL_ONE = 0x01, SIXTEEN_ZEROS = 0xf0 };
 
 static const uint8_t ZIGZAG[AREA] = {
 	0,  1,  8,  16, 9,  2,  3,  10, 17, 24, 32, 25, 18, 11, 4,  5,  12, 19, 26, 33, 40, 48, 41, 34, 27, 20, 13, 6,  7,  14, 21, 28,
@@ -20,10 +20,6 @@ typedef struct {
 	/* Relative to leaving every level at zero. */
 	float cost;
 } Node;
-
-static inline int bit_length(int level) {
-	return 32 - __builtin_clz(level);
-}
 
 void op_jpeg_guess_costs(JpegSymbols *symbols, float price) {
 	for (int symbol = 0; symbol < 256; symbol++) {
