@@ -121,7 +121,7 @@ func TestChromaIsFullUnlessTheQueryHalvesIt(t *testing.T) {
 func TestAFileIsTaggedAsFullRangeSRGB(t *testing.T) {
 	data, err := EncodeDefault(photo(16, 16, 3), noOptions)
 	require.NoError(t, err)
-	assert.True(t, bytes.Contains(data, []byte("colrnclx\x00\x01\x00\x0d\x00\x06\x80")))
+	assert.True(t, bytes.Contains(data, []byte("colrnclx\x00\x01\x00\x0d\x00\x01\x80")))
 }
 
 func TestTheDefaultIsFinerForASmoothPicture(t *testing.T) {

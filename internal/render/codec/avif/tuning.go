@@ -3,28 +3,34 @@ package avif
 import "math"
 
 // A tuning is a set of libaom's options, with what was measured of it.
-// The planes below are least-squares fits on 33 photos and crops from 360 to 1800 pixels wide.
 type tuning struct {
 	depth   int
 	options []option
-	// likeSharp is the quantiser that scores as sharp's default does, at defaultSpeed.
-	likeSharp plane
-	// scores75 is the quantiser that scores 75, at searchSpeed.
-	scores75 plane
-	// lossDoubling is the number of quantisers over which the distance from a score of 100 doubles.
-	lossDoubling float64
+	// likeSharp is the quantiser that scores as sharp's default does, and scores75 the one that scores 75. Both hold at defaultSpeed.
+	likeSharp fit
+	scores75  fit
+	// slowAllowance is how much coarser the quantiser can be at a slower speed, for the same score.
+	slowAllowance float64
 }
 
-// A plane predicts a quantiser from a survey.
-type plane struct {
-	base       float64
-	perTexture float64
-	perSpread  float64
+// A fit predicts a quantiser from a survey. Those for photos come from least squares on 33 photos and crops, resized to
+// between 360 and 1800 pixels. On a photo that is left out, likeSharp errs by up to 1.6 points RMS, and scores75 by up to 2.3.
+// Each likeSharp is then made half a step finer, since a file that looks worse than expected is the greater fault.
+type fit struct {
+	base    float64
+	weights survey
 }
 
-func (p plane) at(s survey) float64 {
-	const least, most = 10, 45 // The fits say nothing of pictures far from those that they were made on.
-	return min(max(p.base+p.perTexture*s.texture+p.perSpread*s.spread, least), most)
+func (f fit) at(s survey) float64 {
+	quantizer := f.base
+	quantizer += f.weights.texture * s.texture
+	quantizer += f.weights.spread * s.spread
+	quantizer += f.weights.activity * s.activity
+	quantizer += f.weights.grain * s.grain
+	quantizer += f.weights.contrast * s.contrast
+	quantizer += f.weights.saturation * s.saturation
+	const least, most = 15, 45 // A fit says nothing of pictures far from those that it was made on.
+	return min(max(quantizer, least), most)
 }
 
 // imageTuning is for photos from libaom 3.12 on. No option that was tried on top of tune=iq saved a percent.
@@ -35,9 +41,9 @@ var imageTuning = tuning{
 		{name: "enable-palette", value: "0"},
 		{name: "enable-intrabc", value: "0"},
 	},
-	likeSharp:    plane{base: 32},
-	scores75:     plane{base: 32},
-	lossDoubling: 15,
+	likeSharp:     fit{base: 36.6, weights: survey{texture: -0.13, spread: -0.66}},
+	scores75:      fit{base: 28.97, weights: survey{texture: 5.38, activity: -1.36, grain: -2.63, contrast: -1.69}},
+	slowAllowance: 0.5,
 }
 
 // ssimTuning is for photos with an older libaom. Its modes of varying the quantiser, and any sharpness, make files larger.
@@ -54,9 +60,9 @@ var ssimTuning = tuning{
 		{name: "enable-palette", value: "0"},
 		{name: "enable-intrabc", value: "0"},
 	},
-	likeSharp:    plane{base: 6.7, perTexture: 2.94, perSpread: 1.02},
-	scores75:     plane{base: 27},
-	lossDoubling: 15,
+	likeSharp:     fit{base: 6.5, weights: survey{texture: 2.98, spread: 0.88, saturation: 0.038}},
+	scores75:      fit{base: -5.23, weights: survey{texture: 11.26, activity: -2.97, grain: -2.63, contrast: -2.01, saturation: 0.061}},
+	slowAllowance: 2.3,
 }
 
 // graphicTuning turns on palettes and the copying of repeated shapes, which make text several times smaller.
@@ -69,13 +75,13 @@ var graphicTuning = tuning{
 		{name: "sb-size", value: "64"},
 		{name: "enable-cdef", value: "1"},
 	},
-	likeSharp:    plane{base: 24},
-	scores75:     plane{base: 42},
-	lossDoubling: 22,
+	likeSharp:     fit{base: 24},
+	scores75:      fit{base: 34},
+	slowAllowance: 4,
 }
 
 // saverQuantizer scores as sharp's default does, through libvips at its effort 1 and with full chroma.
-var saverQuantizer = plane{base: 5.7, perTexture: 2.94, perSpread: 1.02}
+var saverQuantizer = fit{base: 6.5, weights: ssimTuning.likeSharp.weights}
 
 func tuningFor(s survey, knowsIQ bool) tuning {
 	switch {
@@ -87,19 +93,29 @@ func tuningFor(s survey, knowsIQ bool) tuning {
 	return ssimTuning
 }
 
-// speedAllowance is how much coarser a quantiser can be than at defaultSpeed, for the same score.
-func speedAllowance(speed int) float64 {
+// allowance is how much coarser a quantiser can be than at defaultSpeed, for the same score.
+func (t tuning) allowance(speed int) float64 {
 	if speed < defaultSpeed {
-		return 3
+		return t.slowAllowance
 	}
 	return float64(defaultSpeed-speed) / 2
 }
 
 func (t tuning) defaultQuantizer(s survey, speed int) int {
-	return int(math.Round(t.likeSharp.at(s) + speedAllowance(speed)))
+	return int(math.Round(t.likeSharp.at(s) + t.allowance(speed)))
 }
 
+// expectedScore scales the losses of a typical photo to pass through the score of 75 that is predicted for this one.
 func (t tuning) expectedScore(s survey, speed, quantizer int) float64 {
-	scores75 := t.scores75.at(s) + speedAllowance(speed) - speedAllowance(searchSpeed)
-	return 100 - 25*math.Exp2((float64(quantizer)-scores75)/t.lossDoubling)
+	scale := (100 - 75) / typicalLoss(t.scores75.at(s)+t.allowance(speed))
+	return 100 - scale*typicalLoss(float64(quantizer))
+}
+
+// typicalLoss is how far below 100 a typical photo scores.
+func typicalLoss(quantizer float64) float64 {
+	const gap = 7
+	losses := [...]float64{2.4, 7.2, 12.3, 17.2, 24, 34, 50, 72, 102, 150} // at the quantisers 0, 7, 14 and so on
+	below := min(int(quantizer/gap), len(losses)-2)
+	share := quantizer/gap - float64(below)
+	return losses[below] + share*(losses[below+1]-losses[below])
 }
