@@ -6,6 +6,8 @@ import (
 	"github.com/h2non/bimg"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/render/codec"
+	"github.com/offprint-dev/offprint/internal/render/codec/avif"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -53,13 +55,31 @@ func withHEIFOptions(e encoding, config argumentlist.Config) encoding {
 		e.setSubsampling(444) // libvips would still halve the chroma
 		return e
 	}
-	// Subsampling alone does not take a picture away from bimg, because a cache key keeps the bytes of stored variants.
-	if _, throughBimg := e.bimgOptions(); !throughBimg {
-		e.setSubsampling(config.Subsampling)
-	}
+	e.setSubsampling(config.Subsampling)
 	return e
 }
 
+// encodeHEIF settles by the picture what the query leaves open: the chroma, and the quality of an AVIF.
 func (v *variant) encodeHEIF(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
-	return v.save(scope, pixels, v.Config)
+	config := v.Config
+	if config.Lossless {
+		return v.save(scope, pixels, config)
+	}
+	picture := pictureOf(pixels)
+	if v.plan.Format == argumentlist.AVIF && config.Quality == 0 {
+		if !config.KeepMetadata {
+			options := codec.Options{Subsampling: config.Subsampling, Effort: config.Effort.Or(codec.DefaultEffort)}
+			return avif.EncodeDefault(picture, options)
+		}
+		quality, err := avif.DefaultSaverQuality(picture)
+		if err != nil {
+			return nil, err
+		}
+		config.Quality = quality
+		config.Subsampling = cmp.Or(config.Subsampling, 444)
+	}
+	if config.Subsampling == 0 && codec.NeedsFullChroma(picture) {
+		config.Subsampling = 444
+	}
+	return v.save(scope, pixels, config)
 }
