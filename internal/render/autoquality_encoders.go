@@ -6,11 +6,32 @@ import (
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/codec"
+	"github.com/offprint-dev/offprint/internal/render/codec/avif"
+	"github.com/offprint-dev/offprint/internal/render/codec/jpeg"
+	"github.com/offprint-dev/offprint/internal/render/codec/webp"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
+// hugePictureEffort keeps the one encode of a huge picture within the render's time limit.
+const hugePictureEffort = 1
+
 // newEncoder returns the codec's own encoder where there is one. libvips does the rest: HEIC, kept metadata and animations.
 func (v *variant) newEncoder(picture codec.Picture) (codec.Encoder, error) {
+	if v.KeepMetadata || v.plan.Frames > 1 {
+		return v.newSaverEncoder(picture)
+	}
+	options := codec.Options{Target: v.QualityScore, Subsampling: v.Subsampling, Effort: v.Effort.Or(codec.DefaultEffort)}
+	if !v.Effort.Set && v.plan.Output.Pixels() > mostPixelsEncodedTwice {
+		options.Effort = hugePictureEffort
+	}
+	switch v.plan.Format {
+	case argumentlist.JPEG:
+		return jpeg.New(picture, options)
+	case argumentlist.WebP:
+		return webp.New(picture, options)
+	case argumentlist.AVIF:
+		return avif.New(picture, options)
+	}
 	return v.newSaverEncoder(picture)
 }
 
