@@ -19,6 +19,8 @@ typedef struct {
 	int previous;
 	/* Relative to leaving every level at zero. */
 	float cost;
+	/* The least cost of this node and all before it. */
+	float least_so_far;
 } Node;
 
 void op_jpeg_guess_costs(JpegSymbols *symbols, float price) {
@@ -49,6 +51,9 @@ static inline void try_level(Node *nodes, int count, int level, float error, con
 	Node *node = &nodes[count];
 	int size = bit_length(level);
 	for (int previous = count - 1; previous >= 0; previous--) {
+		/* A run of zeros hardly ever makes a symbol cheaper, so nothing further back can win. */
+		if (nodes[previous].least_so_far + error + costs[size] >= node->cost)
+			return;
 		int run = node->position - nodes[previous].position - 1;
 		float cost = nodes[previous].cost + error + (run >> 4) * costs[SIXTEEN_ZEROS] + costs[(run & 15) << 4 | size];
 		if (cost < node->cost) {
@@ -90,6 +95,8 @@ void op_jpeg_choose_levels(const float *values, const float *weights, JpegSymbol
 		int shorter = (1 << (bit_length(nearest) - 1)) - 1;
 		if (shorter > 0)
 			try_level(nodes, count, shorter, weights[k] * shorter * (shorter - 2 * value), symbols->costs);
+		float before = nodes[count - 1].least_so_far;
+		nodes[count].least_so_far = nodes[count].cost < before ? nodes[count].cost : before;
 		count++;
 	}
 
