@@ -9,7 +9,13 @@ static int import(WebPPicture *picture, const uint8_t *samples, int bands) {
 	return WebPPictureImportRGB(picture, samples, stride);
 }
 
-WebPPicture *op_webp_picture_new(const uint8_t *samples, int width, int height, int bands) {
+static int convert(WebPPicture *picture, bool sharp) {
+	if (sharp)
+		return WebPPictureSharpARGBToYUVA(picture);
+	return WebPPictureARGBToYUVA(picture, WEBP_YUV420);
+}
+
+WebPPicture *op_webp_picture_new(const uint8_t *samples, int width, int height, int bands, bool sharp) {
 	WebPPicture *picture = malloc(sizeof *picture);
 	if (!picture || !WebPPictureInit(picture)) {
 		free(picture);
@@ -18,8 +24,7 @@ WebPPicture *op_webp_picture_new(const uint8_t *samples, int width, int height, 
 	picture->use_argb = 1;
 	picture->width = width;
 	picture->height = height;
-	/* The sharp conversion corrects luma for what halving the chroma does to it. It is slow, and so is done only once. */
-	if (!import(picture, samples, bands) || !WebPPictureSharpARGBToYUVA(picture)) {
+	if (!import(picture, samples, bands) || !convert(picture, sharp)) {
 		op_webp_picture_free(picture);
 		return NULL;
 	}
@@ -38,8 +43,9 @@ WebPEncodingError op_webp_encode(const WebPPicture *picture, int quality, int me
 		return VP8_ENC_ERROR_INVALID_CONFIGURATION;
 	config.quality = quality;
 	config.method = method;
+	/* These gave the fewest bytes at equal score on photos. The sharpest filter matters most: the default one smooths texture away. */
 	config.sns_strength = 60;
-	config.filter_strength = 60;
+	config.filter_strength = 90;
 	config.filter_sharpness = 7;
 
 	/* libwebp rewrites the colours under transparent pixels, which must not carry over to the next trial. */

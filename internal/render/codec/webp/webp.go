@@ -32,15 +32,25 @@ func New(picture codec.Picture, options codec.Options) (codec.Encoder, error) {
 	if err := check(picture); err != nil {
 		return nil, err
 	}
-	planes := C.op_webp_picture_new((*C.uint8_t)(&picture.Samples[0]), C.int(picture.Width), C.int(picture.Height), C.int(picture.Bands))
+	samples := (*C.uint8_t)(&picture.Samples[0])
+	sharp := needsSharpConversion(picture, options.Target)
+	planes := C.op_webp_picture_new(samples, C.int(picture.Width), C.int(picture.Height), C.int(picture.Bands), C.bool(sharp))
 	if planes == nil {
 		return nil, errors.New("convert the picture for WebP: out of memory")
 	}
-	method := slowestMethod
-	if options.Effort != codec.DefaultEffort {
-		method = min(options.Effort, slowestMethod)
-	}
+	method := chooseMethod(picture, options.Effort)
 	return &encoder{width: picture.Width, height: picture.Height, bands: picture.Bands, method: method, planes: planes}, nil
+}
+
+func chooseMethod(picture codec.Picture, effort int) int {
+	if effort != codec.DefaultEffort {
+		return min(effort, slowestMethod)
+	}
+	// At the slowest method, newer releases of libwebp search every lossless coding of the alpha, and would do so for each trial.
+	if picture.Bands == 4 {
+		return slowestMethod - 1
+	}
+	return slowestMethod
 }
 
 func check(picture codec.Picture) error {
@@ -59,12 +69,14 @@ func check(picture codec.Picture) error {
 // Settings expects the mean scores of a set of photos.
 func (e *encoder) Settings() []codec.Setting {
 	return codec.Interpolate([]codec.Setting{
-		{Quality: 1, ExpectedScore: 10},
-		{Quality: 35, ExpectedScore: 54},
-		{Quality: 60, ExpectedScore: 66},
-		{Quality: 75, ExpectedScore: 71},
-		{Quality: 85, ExpectedScore: 80},
-		{Quality: 92, ExpectedScore: 86},
+		{Quality: 1, ExpectedScore: 7},
+		{Quality: 15, ExpectedScore: 38.5},
+		{Quality: 40, ExpectedScore: 58},
+		{Quality: 60, ExpectedScore: 66.3},
+		{Quality: 75, ExpectedScore: 71.2},
+		{Quality: 80, ExpectedScore: 76},
+		{Quality: 86, ExpectedScore: 81.2},
+		{Quality: 92, ExpectedScore: 86.1},
 		{Quality: 100, ExpectedScore: 90},
 	})
 }
