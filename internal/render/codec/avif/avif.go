@@ -10,9 +10,7 @@ import (
 )
 
 const (
-	// searchSpeed is the slowest of libaom's speeds that a search can afford. The next saves 6% of the bytes in four times the time.
-	searchSpeed = 6
-	// defaultSpeed takes little more than half the time of searchSpeed, for 8% more bytes.
+	// defaultSpeed takes little more than half the time of speed 6, for a tenth more bytes.
 	defaultSpeed = 7
 	maxSpeed     = 9
 
@@ -42,16 +40,20 @@ type encoder struct {
 
 // New returns an encoder for a picture of 3 or 4 bands.
 func New(picture codec.Picture, options codec.Options) (codec.Encoder, error) {
-	e, err := newEncoder(picture, options, searchSpeed)
+	e, err := newEncoder(picture, options)
 	if err != nil {
 		return nil, err
+	}
+	if options.Effort == codec.DefaultEffort {
+		e.speed = e.tuning.searchSpeed
+		e.tuning = e.tuning.with(e.tuning.searchCuts)
 	}
 	return e, nil
 }
 
 // EncodeDefault encodes once, at the quantiser that is expected to look as good as sharp's default for this picture.
 func EncodeDefault(picture codec.Picture, options codec.Options) ([]byte, error) {
-	e, err := newEncoder(picture, options, defaultSpeed)
+	e, err := newEncoder(picture, options)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +70,7 @@ func DefaultSaverQuality(picture codec.Picture) (int, error) {
 	return int(math.Round(100 - quantizer*100/maxQuantizer)), nil
 }
 
-func newEncoder(picture codec.Picture, options codec.Options, speed int) (*encoder, error) {
+func newEncoder(picture codec.Picture, options codec.Options) (*encoder, error) {
 	if err := check(picture); err != nil {
 		return nil, err
 	}
@@ -76,11 +78,11 @@ func newEncoder(picture codec.Picture, options codec.Options, speed int) (*encod
 	if err != nil {
 		return nil, err
 	}
-	e := &encoder{bands: picture.Bands, speed: speed, survey: surveyOf(picture)}
+	e := &encoder{bands: picture.Bands, speed: defaultSpeed, survey: surveyOf(picture)}
 	if options.Effort != codec.DefaultEffort {
 		e.speed = max(maxSpeed-options.Effort, 0) // This is how libvips reads an effort.
 	}
-	e.tuning = tuningFor(e.survey, knowsIQ)
+	e.tuning = tuningFor(e.survey, picture.Width*picture.Height, knowsIQ)
 	if e.planes, err = newPlanes(picture, e.tuning.depth, options.Subsampling); err != nil {
 		return nil, err
 	}

@@ -143,6 +143,12 @@ func TestOnlyADrawingCountsAsAGraphic(t *testing.T) {
 	assert.False(t, surveyOf(cutOut).isGraphic, "a photo on a white ground")
 }
 
+func TestOnlyALargeGraphicGoesWithoutCopiesOfShapes(t *testing.T) {
+	noCopies := option{name: "enable-intrabc", value: "0"}
+	assert.Contains(t, tuningFor(survey{isGraphic: true}, 3840*2160, false).options, noCopies)
+	assert.NotContains(t, tuningFor(survey{isGraphic: true}, 1920*1080, false).options, noCopies)
+}
+
 func TestAMalformedPictureIsRefused(t *testing.T) {
 	_, err := New(codec.Picture{Width: 2, Height: 2, Bands: 1, Samples: make([]byte, 4)}, noOptions)
 	assert.ErrorContains(t, err, "3 or 4 bands")

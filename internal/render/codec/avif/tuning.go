@@ -1,11 +1,17 @@
 package avif
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A tuning is a set of libaom's options, with what was measured of it.
 type tuning struct {
 	depth   int
 	options []option
+	// searchSpeed is the slowest that a search can afford, with the tools of searchCuts taken out.
+	searchSpeed int
+	searchCuts  []option
 	// likeSharp is the quantiser that scores as sharp's default does, and scores75 the one that scores 75. Both hold at defaultSpeed.
 	likeSharp fit
 	scores75  fit
@@ -33,7 +39,7 @@ func (f fit) at(s survey) float64 {
 	return min(max(quantizer, least), most)
 }
 
-// imageTuning is for photos from libaom 3.12 on. No option that was tried on top of tune=iq saved a percent.
+// imageTuning is for photos from libaom 3.12 on.
 var imageTuning = tuning{
 	depth: 10, // Rounding to 8 bits inside the codec costs 5% of the bytes, even for an 8-bit picture.
 	options: []option{
@@ -41,9 +47,20 @@ var imageTuning = tuning{
 		{name: "enable-palette", value: "0"},
 		{name: "enable-intrabc", value: "0"},
 	},
+	// Speed 5 in full saves 6% of the bytes of speed 6, in four times the time. This much of it saves 1.3%, in 1.4 times.
+	searchSpeed: 5,
+	searchCuts: []option{
+		{name: "enable-restoration", value: "0"},
+		{name: "enable-flip-idtx", value: "0"},
+		{name: "enable-filter-intra", value: "0"},
+		{name: "enable-rect-partitions", value: "0"},
+		{name: "enable-ab-partitions", value: "0"},
+		{name: "enable-1to4-partitions", value: "0"},
+		{name: "min-partition-size", value: "8"},
+	},
 	likeSharp:     fit{base: 36.6, weights: survey{texture: -0.13, spread: -0.66}},
 	scores75:      fit{base: 28.97, weights: survey{texture: 5.38, activity: -1.36, grain: -2.63, contrast: -1.69}},
-	slowAllowance: 0.5,
+	slowAllowance: 0.7,
 }
 
 // ssimTuning is for photos with an older libaom. Its modes of varying the quantiser, and any sharpness, make files larger.
@@ -60,6 +77,7 @@ var ssimTuning = tuning{
 		{name: "enable-palette", value: "0"},
 		{name: "enable-intrabc", value: "0"},
 	},
+	searchSpeed:   6,
 	likeSharp:     fit{base: 6.5, weights: survey{texture: 2.98, spread: 0.88, saturation: 0.038}},
 	scores75:      fit{base: -5.23, weights: survey{texture: 11.26, activity: -2.97, grain: -2.63, contrast: -2.01, saturation: 0.061}},
 	slowAllowance: 2.3,
@@ -75,6 +93,7 @@ var graphicTuning = tuning{
 		{name: "sb-size", value: "64"},
 		{name: "enable-cdef", value: "1"},
 	},
+	searchSpeed:   6,
 	likeSharp:     fit{base: 24},
 	scores75:      fit{base: 34},
 	slowAllowance: 4,
@@ -83,14 +102,24 @@ var graphicTuning = tuning{
 // saverQuantizer scores as sharp's default does, through libvips at its effort 1 and with full chroma.
 var saverQuantizer = fit{base: 6.5, weights: ssimTuning.likeSharp.weights}
 
-func tuningFor(s survey, knowsIQ bool) tuning {
+// mostPixelsWithCopies bounds the search for repeated shapes, whose tables would triple the memory of a large picture.
+const mostPixelsWithCopies = 2_500_000
+
+func tuningFor(s survey, pixels int, knowsIQ bool) tuning {
 	switch {
+	case s.isGraphic && pixels > mostPixelsWithCopies:
+		return graphicTuning.with([]option{{name: "enable-intrabc", value: "0"}})
 	case s.isGraphic:
 		return graphicTuning
 	case knowsIQ:
 		return imageTuning
 	}
 	return ssimTuning
+}
+
+func (t tuning) with(options []option) tuning {
+	t.options = slices.Concat(t.options, options)
+	return t
 }
 
 // allowance is how much coarser a quantiser can be than at defaultSpeed, for the same score.
