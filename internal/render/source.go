@@ -258,24 +258,3 @@ func resizeOf(config argumentlist.Config, p plan.Plan) vips.Resize {
 		Tile:   config.Region != "" && config.Fit == argumentlist.Fill,
 	}
 }
-
-// Memory estimates the bytes that decoding for these variants and rendering the largest will need.
-func (h Header) Memory(configs []argumentlist.Config, limits plan.Limits) int64 {
-	const perPixel, perPixelOfVideoCodec = 20, 80
-	var largest int64
-	for _, config := range configs {
-		planned, err := plan.New(config, h.Source, limits)
-		if err != nil {
-			continue // a variant that is refused needs no memory
-		}
-		cost := int64(perPixel)
-		if planned.Format == argumentlist.AVIF || planned.Format == argumentlist.HEIC {
-			cost = perPixelOfVideoCodec
-		}
-		largest = max(largest, planned.Output.Pixels()*int64(planned.Frames)*cost)
-	}
-	if h.Mastered {
-		return largest
-	}
-	return int64(h.layoutFor(configs, limits).Bytes()) + max(h.DecoderBytes, largest)
-}
