@@ -165,6 +165,9 @@ linters:
     rules:
       - path: (_test\.go|^bench/|^tools/|^internal/testkit/)
         linters: [gosec] # these start processes and draw seeded random numbers by design
+      - path: ^internal/render/codec/
+        linters: [gocritic]
+        text: dupSubExpr # cgo writes 0 == 0 into its checks of pointers
 
 formatters:
   enable: [gofmt, goimports]

@@ -172,7 +172,7 @@ func (v *variant) preferLossless(scope *vips.Scope, pixels *vips.Pixels, lossy s
 
 func (v *variant) warnIfOffTarget(score float64) {
 	if score < v.QualityScore-search.MostBelow {
-		v.warn(fmt.Sprintf("a score of %g is out of reach for this picture as %s; the best try has %.1f", v.QualityScore, v.plan.Format, score))
+		v.warn(fmt.Sprintf("a score of %g is out of reach as %s; the best try has %.1f", v.QualityScore, v.plan.Format, score))
 	}
 	if score > v.QualityScore+search.MostAbove {
 		v.warn(fmt.Sprintf("no setting gives this picture a score near %g; the closest above it has %.1f", v.QualityScore, score))

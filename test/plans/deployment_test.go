@@ -120,7 +120,8 @@ func (d *deployment) startAPI() (stop func()) {
 
 func (d *deployment) get(target string) (status int) {
 	request := testenv.Must(http.NewRequestWithContext(d.ctx, http.MethodGet, d.apiURL+target, nil))(d.t)
-	response := testenv.Must(http.DefaultClient.Do(request))(d.t)
+	response, err := http.DefaultClient.Do(request)
+	require.NoError(d.t, err)
 	defer response.Body.Close()
 	return response.StatusCode
 }

@@ -168,7 +168,8 @@ func (d *deployment) notifyOfUpload(path string) {
 	testenv.Must(d.api.SetPreset(d.ctx, client.Preset{Name: "one", Match: path, Query: "w=1"}))(d.t)
 	event := fmt.Sprintf(`{"eventName": "ObjectCreated:Put", "s3": {"object": {"key": %q}}}`, path)
 	request := testenv.Must(http.NewRequestWithContext(d.ctx, http.MethodPost, d.apiURL+"/v1/events", strings.NewReader(event)))(d.t)
-	response := testenv.Must(http.DefaultClient.Do(request))(d.t)
+	response, err := http.DefaultClient.Do(request)
+	require.NoError(d.t, err)
 	defer response.Body.Close()
 	require.Equal(d.t, http.StatusAccepted, response.StatusCode)
 }

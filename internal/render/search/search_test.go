@@ -16,7 +16,11 @@ import (
 type curve func(quality int) float64
 
 func (curve) Settings() []codec.Setting {
-	return codec.Interpolate([]codec.Setting{{Quality: 1, ExpectedScore: 20}, {Quality: 50, ExpectedScore: 70}, {Quality: 100, ExpectedScore: 95}})
+	return codec.Interpolate([]codec.Setting{
+		{Quality: 1, ExpectedScore: 20},
+		{Quality: 50, ExpectedScore: 70},
+		{Quality: 100, ExpectedScore: 95},
+	})
 }
 
 func (curve) Encode(quality int) (codec.Trial, error) {
