@@ -17,6 +17,8 @@ const (
 	sampleSide       = 2048
 	// An animation's sample is smaller, since the one encode of all its frames is still to come.
 	animationSampleSide = 1024
+	// mostLosslessGrowth keeps a photo with a plain sky, which passes for flat, from becoming a huge lossless file.
+	mostLosslessGrowth = 1.5
 	// A picture of more than mostPixelsEncodedTwice is encoded whole only once.
 	mostPixelsEncodedTwice = 26e6
 )
@@ -154,7 +156,7 @@ func isFlat(picture codec.Picture) bool {
 	return 2*repeats > picture.Width*picture.Height
 }
 
-// preferLossless takes the lossless file if it is smaller, or if no lossy one has reached the target.
+// preferLossless takes the lossless file if it is smaller, or not much larger while no lossy one has reached the target.
 func (v *variant) preferLossless(scope *vips.Scope, pixels *vips.Pixels, lossy search.Result) (search.Result, bool, error) {
 	config := v.Config
 	config.Lossless = true
@@ -163,11 +165,16 @@ func (v *variant) preferLossless(scope *vips.Scope, pixels *vips.Pixels, lossy s
 		return search.Result{}, false, err
 	}
 	lossy.Encodes++
+	lossless := search.Result{Data: data, Quality: 100, Score: 100, Encodes: lossy.Encodes}
+	if len(data) <= len(lossy.Data) {
+		return lossless, true, nil
+	}
 	reached := lossy.Score >= v.QualityScore-search.MostBelow
-	if reached && len(lossy.Data) < len(data) {
+	if reached || float64(len(data)) > mostLosslessGrowth*float64(len(lossy.Data)) {
 		return lossy, false, nil
 	}
-	return search.Result{Data: data, Quality: 100, Score: 100, Encodes: lossy.Encodes}, true, nil
+	v.warn(fmt.Sprintf("no lossy file reaches a score of %g, so this one is lossless", v.QualityScore))
+	return lossless, true, nil
 }
 
 func (v *variant) warnIfOffTarget(score float64) {

@@ -107,6 +107,21 @@ func TestAutoQualityKeepsAFlatGraphicLossless(t *testing.T) {
 	assert.Equal(t, 100.0, scoreOf(t, testimage.PNG(stripes), output))
 }
 
+func TestAutoQualityDoesNotMakeAPhotoWithAPlainPartLossless(t *testing.T) {
+	landscape := testimage.Landscape(200, 200, 1)
+	file := testimage.PNG(testimage.Paint(200, 200, func(x, y int) color.NRGBA {
+		if y < 120 {
+			return white
+		}
+		pixel, _ := color.NRGBAModel.Convert(landscape.At(x, y)).(color.NRGBA)
+		return pixel
+	}))
+	output := renderOutputs(t, file, "format=webp&quality=auto:99")[0]
+	assert.Less(t, output.Score, 100.0)
+	require.Len(t, output.Warnings, 1)
+	assert.Contains(t, output.Warnings[0], "out of reach")
+}
+
 func TestAutoQualityOnAlphaTinyPicturesAndAnimations(t *testing.T) {
 	fading := landscapePNG(160, 120, func(x int) uint8 { return uint8(min(x*2, 255)) })
 	for _, output := range renderOutputs(t, fading, "format=webp;avif&quality=auto") {
