@@ -11,12 +11,19 @@ import (
 	"github.com/offprint-dev/offprint/storage"
 )
 
-// False sorts first, so these two select everything that is not outdated, and the rest once it is old.
+// These two select everything that is not outdated, and the rest once it is old.
+// Each half is one range of garbage_by_age, so that objects which must still be kept are not read.
 const selectGarbage = `
-	SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval) LIMIT $2`
+	SELECT object_key FROM garbage WHERE NOT outdated
+	UNION ALL
+	SELECT object_key FROM garbage WHERE outdated AND retired_at < now() - $1::interval
+	LIMIT $2`
 
 const selectGarbageOfPath = `
-	SELECT object_key FROM garbage WHERE (outdated, retired_at) < (true, now() - $1::interval) AND path = $3 LIMIT $2`
+	SELECT object_key FROM garbage WHERE path = $3 AND NOT outdated
+	UNION ALL
+	SELECT object_key FROM garbage WHERE path = $3 AND outdated AND retired_at < now() - $1::interval
+	LIMIT $2`
 
 const deleteGarbage = `DELETE FROM garbage WHERE object_key = ANY($1)`
 
