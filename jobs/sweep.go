@@ -90,7 +90,7 @@ func (s *Store) publishDue(ctx context.Context) error {
 }
 
 const selectLapsedTasks = `
-	SELECT t.id, t.attempt, t.failures, s.path FROM tasks t JOIN sources s ON s.id = t.source_id
+	SELECT t.id, t.attempt, t.failures, (SELECT path FROM sources WHERE id = t.source_id) FROM tasks t
 	WHERE t.running AND t.due_at < now() AND pg_postmaster_start_time() < now() - $1::interval LIMIT 100`
 
 func (s *Store) reclaimLapsed(ctx context.Context) error {
