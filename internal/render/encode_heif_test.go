@@ -5,23 +5,14 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 // renderConfig takes the fields that only dialects set, such as subsampling.
 func renderConfig(t *testing.T, file []byte, query string) Output {
 	t.Helper()
-	config, err := argumentlist.ParseConfig(query)
-	require.NoError(t, err)
-	source, err := Open(Input{File: write(t, file), Limits: testLimits})
-	require.NoError(t, err)
-	defer source.Close()
-	require.NoError(t, source.Decode([]argumentlist.Config{config}))
-	output, err := source.Render(config)
-	require.NoError(t, err)
+	output, _ := renderBeside(t, file, query)
 	return output
 }
 
