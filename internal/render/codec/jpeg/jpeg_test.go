@@ -7,29 +7,13 @@ import (
 	"image/color"
 	stdjpeg "image/jpeg"
 	"math"
-	"math/rand/v2"
 	"strings"
 	"testing"
 
 	"github.com/offprint-dev/offprint/internal/render/codec"
 	"github.com/offprint-dev/offprint/internal/render/codec/jpeg"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
-
-// waves has smooth colours under a little grain, as a photo has.
-func waves(width, height, bands int) codec.Picture {
-	random := rand.New(rand.NewPCG(1, 2))
-	picture := codec.Picture{Width: width, Height: height, Bands: bands}
-	for y := range height {
-		for x := range width {
-			brightness := 120 + 50*math.Sin(float64(x)/5)*math.Cos(float64(y)/7) + 12*random.Float64()
-			for band := range bands {
-				tint := 25 * math.Sin(float64(x+y)/40+2*float64(band))
-				picture.Samples = append(picture.Samples, byte(brightness+tint))
-			}
-		}
-	}
-	return picture
-}
 
 // strokes has thin lines of ink in its upper half, on white, as text has.
 func strokes(ink ...byte) codec.Picture {
@@ -99,7 +83,7 @@ func TestAnotherDecoderShowsThePicture(t *testing.T) {
 	for _, size := range sizes {
 		for _, layout := range layouts {
 			t.Run(fmt.Sprint(size, layout), func(t *testing.T) {
-				picture := waves(size.X, size.Y, layout.bands)
+				picture := testimage.Waves(size.X, size.Y, layout.bands)
 				trial := encode(t, open(t, picture, codec.Options{Target: 90, Subsampling: layout.subsampling}), 95)
 				if difference := meanDifference(t, trial.Decoded.Samples, picture.Samples); difference > 3 {
 					t.Errorf("the trial's picture is %.1f levels off", difference)
@@ -114,7 +98,7 @@ func TestAnotherDecoderShowsThePicture(t *testing.T) {
 }
 
 func TestSizeRisesWithQuality(t *testing.T) {
-	encoder := open(t, waves(120, 90, 3), codec.Options{Target: 75})
+	encoder := open(t, testimage.Waves(120, 90, 3), codec.Options{Target: 75})
 	previous := 0
 	for _, quality := range []int{1, 40, 60, 75, 90, 100} {
 		size := len(encode(t, encoder, quality).Data)
@@ -126,7 +110,7 @@ func TestSizeRisesWithQuality(t *testing.T) {
 }
 
 func TestBytesDoNotDependOnEarlierTrials(t *testing.T) {
-	for _, picture := range []codec.Picture{waves(70, 50, 3), strokes(0, 0, 0), strokes(0)} {
+	for _, picture := range []codec.Picture{testimage.Waves(70, 50, 3), strokes(0, 0, 0), strokes(0)} {
 		used := open(t, picture, codec.Options{Target: 75})
 		encode(t, used, 30)
 		fresh := open(t, picture, codec.Options{Target: 75})
@@ -138,7 +122,7 @@ func TestBytesDoNotDependOnEarlierTrials(t *testing.T) {
 
 func TestChromaSuitsThePicture(t *testing.T) {
 	const full, halved = image.YCbCrSubsampleRatio444, image.YCbCrSubsampleRatio420
-	photo := waves(64, 64, 3)
+	photo := testimage.Waves(64, 64, 3)
 	redText := strokes(220, 0, 0)
 	tests := map[string]struct {
 		picture codec.Picture
@@ -186,7 +170,7 @@ func TestChequerboardsEncode(t *testing.T) {
 
 func TestExpectedScoresRise(t *testing.T) {
 	black := codec.Picture{Width: 16, Height: 16, Bands: 1, Samples: make([]byte, 16*16)}
-	for _, picture := range []codec.Picture{waves(70, 50, 3), black} {
+	for _, picture := range []codec.Picture{testimage.Waves(70, 50, 3), black} {
 		settings := open(t, picture, codec.Options{Target: 75}).Settings()
 		for i, setting := range settings[1:] {
 			rises := setting.Quality > settings[i].Quality && setting.ExpectedScore > settings[i].ExpectedScore
@@ -199,8 +183,8 @@ func TestExpectedScoresRise(t *testing.T) {
 
 func TestUnfitPicturesAreRefused(t *testing.T) {
 	pictures := map[string]codec.Picture{
-		"bands":   waves(4, 4, 4),
-		"sides":   waves(65501, 1, 1),
+		"bands":   testimage.Waves(4, 4, 4),
+		"sides":   testimage.Waves(65501, 1, 1),
 		"samples": {Width: 4, Height: 4, Bands: 3, Samples: make([]byte, 47)},
 	}
 	for cause, picture := range pictures {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image"
 	"math"
-	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -13,23 +12,8 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/render/codec"
 	"github.com/offprint-dev/offprint/internal/render/codec/webp"
+	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
-
-// waves has smooth colours under a little grain, as a photo has.
-func waves(width, height, bands int) codec.Picture {
-	random := rand.New(rand.NewPCG(1, 2))
-	picture := codec.Picture{Width: width, Height: height, Bands: bands}
-	for y := range height {
-		for x := range width {
-			brightness := 120 + 50*math.Sin(float64(x)/5)*math.Cos(float64(y)/7) + 12*random.Float64()
-			for band := range bands {
-				tint := 25 * math.Sin(float64(x+y)/40+2*float64(band))
-				picture.Samples = append(picture.Samples, byte(brightness+tint))
-			}
-		}
-	}
-	return picture
-}
 
 func open(t *testing.T, picture codec.Picture) codec.Encoder {
 	t.Helper()
@@ -64,7 +48,7 @@ func meanDifference(t *testing.T, got, want []byte) float64 {
 
 // cutOut is transparent on the left, and partly so on the right.
 func cutOut(width, height int) codec.Picture {
-	picture := waves(width, height, 4)
+	picture := testimage.Waves(width, height, 4)
 	for pixel := range width * height {
 		if pixel%width < width/3 {
 			picture.Samples[4*pixel+3] = 0
@@ -77,7 +61,7 @@ func TestFilesShowThePicture(t *testing.T) {
 	for _, size := range []image.Point{{X: 1, Y: 1}, {X: 1, Y: 40}, {X: 40, Y: 1}, {X: 17, Y: 23}, {X: 101, Y: 75}} {
 		for _, bands := range []int{3, 4} {
 			t.Run(fmt.Sprint(size, bands), func(t *testing.T) {
-				picture := waves(size.X, size.Y, bands)
+				picture := testimage.Waves(size.X, size.Y, bands)
 				trial := encode(t, open(t, picture), 95)
 				if difference := meanDifference(t, trial.Decoded.Samples, picture.Samples); difference > 3 {
 					t.Errorf("the trial's picture is %.1f levels off", difference)
@@ -105,7 +89,7 @@ func TestAlphaIsExact(t *testing.T) {
 }
 
 func TestSizeRisesWithQuality(t *testing.T) {
-	encoder := open(t, waves(120, 90, 3))
+	encoder := open(t, testimage.Waves(120, 90, 3))
 	previous := 0
 	for _, quality := range []int{1, 40, 75, 90, 100} {
 		size := len(encode(t, encoder, quality).Data)
@@ -128,8 +112,8 @@ func TestBytesDoNotDependOnEarlierTrials(t *testing.T) {
 
 func TestUnfitPicturesAreRefused(t *testing.T) {
 	pictures := map[string]codec.Picture{
-		"bands":   waves(4, 4, 1),
-		"sides":   waves(16384, 1, 3),
+		"bands":   testimage.Waves(4, 4, 1),
+		"sides":   testimage.Waves(16384, 1, 3),
 		"samples": {Width: 4, Height: 4, Bands: 3, Samples: make([]byte, 47)},
 	}
 	for cause, picture := range pictures {
