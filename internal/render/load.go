@@ -10,49 +10,92 @@ import (
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
-// A loader is named outright, so that libvips never guesses and nothing falls through to ImageMagick.
+// A loader reads one source. Its operation is named outright, so that libvips never guesses.
 type loader struct {
+	// name is the libvips operation that the format needs. It is empty for a decoder of our own.
 	name          string
 	paged         bool
 	animated      bool
 	vector        bool
 	upright       bool  // the decoder has applied the orientation, whatever EXIF says
 	bytesPerPixel int64 // that the decoder holds for a whole frame
+
+	// prepare, if set, runs once before the header is read. It may refuse the file, warn, or choose another loader.
+	// It may add to DecoderBytes, and set the stored size, which is otherwise that of the opened page.
+	prepare func(s *Source) error
+	// open, if set, takes the place of loadFile.
+	open func(s *Source, scope *vips.Scope, request loadRequest) vips.Image
 }
 
-var loaders = map[string]loader{
-	"jpg":  {name: "jpegload"},
-	"png":  {name: "pngload"},
-	"gif":  {name: "gifload", paged: true, animated: true, bytesPerPixel: 8},
-	"webp": {name: "webpload", paged: true, animated: true, bytesPerPixel: 12},
-	"avif": {name: "heifload", paged: true, upright: true, bytesPerPixel: 12},
-	"heic": {name: "heifload", paged: true, upright: true, bytesPerPixel: 12},
-	"tiff": {name: "tiffload", paged: true, bytesPerPixel: 4},
-	"jp2":  {name: "jp2kload", bytesPerPixel: 16},
-	"jxl":  {name: "jxlload", bytesPerPixel: 32},
-	"bmp":  {name: "magickload", bytesPerPixel: 12},
-	"svg":  {name: "svgload", vector: true},
-	"pdf":  {name: "pdfload", vector: true, paged: true},
+// A loadRequest names the part of a file to open.
+type loadRequest struct {
+	// page counts from 1. Zero is the page that the file puts forward.
+	page int
+	// frames above 1 asks for that many, stacked from top to bottom.
+	frames int
+	// scale, if not zero, enlarges a vector.
+	scale float64
 }
 
-// load opens a page lazily. Page 0 is the one that the file puts forward.
-func (s *Source) load(scope *vips.Scope, page int, args ...vips.Arg) vips.Image {
-	args = append(args, vips.Text("access", "sequential"), vips.Text("fail_on", "truncated"))
-	if page > 1 {
-		args = append(args, vips.Int("page", page-1))
+// args says the same in the terms of libvips's loaders.
+func (r loadRequest) args() []vips.Arg {
+	args := []vips.Arg{vips.Text("access", "sequential"), vips.Text("fail_on", "truncated")}
+	if r.page > 1 {
+		args = append(args, vips.Int("page", r.page-1))
 	}
-	name, file := s.loader.name, vips.Text("filename", s.input.File)
-	switch s.loader.name {
-	case "svgload": // without a base URL, librsvg follows no reference to a file or the network
-		name, file = "svgload_buffer", vips.Blob("buffer", s.file)
-	case "magickload": // libvips has no BMP loader; the prefix keeps ImageMagick to that one coder
-		file = vips.Text("filename", "bmp:"+s.input.File)
-	case "heifload":
-		if mended := mendPropertyOrder(s.file); mended != nil {
-			name, file = "heifload_buffer", vips.Blob("buffer", mended)
-		}
+	if r.frames > 1 {
+		args = append(args, vips.Int("n", r.frames))
 	}
-	return scope.Call(name, append(args, file)...)
+	if r.scale != 0 {
+		args = append(args, vips.Floats("scale", r.scale))
+	}
+	return args
+}
+
+// newLoader returns the loader of a format that sniff names.
+func newLoader(format string) loader {
+	switch format {
+	case "jpg":
+		return loader{name: "jpegload"}
+	case "png":
+		return loader{name: "pngload"}
+	case "gif":
+		return loader{name: "gifload", paged: true, animated: true, bytesPerPixel: 8}
+	case "webp":
+		return loader{name: "webpload", paged: true, animated: true, bytesPerPixel: 12}
+	case "avif", "heic":
+		return newHEIFLoader()
+	case "tiff":
+		return loader{name: "tiffload", paged: true, bytesPerPixel: 4}
+	case "jp2":
+		return loader{name: "jp2kload", bytesPerPixel: 16}
+	case "jxl":
+		return loader{name: "jxlload", bytesPerPixel: 32}
+	case "bmp":
+		return loader{name: "magickload", bytesPerPixel: 12, open: openBMP}
+	case "svg":
+		return newSVGLoader()
+	default:
+		return newPDFLoader()
+	}
+}
+
+// load opens a part of the file lazily.
+func (s *Source) load(scope *vips.Scope, request loadRequest) vips.Image {
+	if s.loader.open != nil {
+		return s.loader.open(s, scope, request)
+	}
+	return s.loadFile(scope, request)
+}
+
+// loadFile hands the file to the loader's operation as it is.
+func (s *Source) loadFile(scope *vips.Scope, request loadRequest) vips.Image {
+	return scope.Call(s.loader.name, append(request.args(), vips.Text("filename", s.input.File))...)
+}
+
+// openBMP names the coder, which keeps ImageMagick to that one. libvips has no BMP loader.
+func openBMP(s *Source, scope *vips.Scope, request loadRequest) vips.Image {
+	return scope.Call("magickload", append(request.args(), vips.Text("filename", "bmp:"+s.input.File))...)
 }
 
 // claimedSize reads the size of formats whose loaders would allocate, or give
@@ -94,36 +137,4 @@ func (s *Source) damaged(err error) error {
 			"the %s file uses a feature that its decoder lacks; export it again with plain settings (%s)", s.Format, detail)
 	}
 	return fault.New(fault.Damaged, "the %s file is truncated or damaged; upload it again, or export it anew (%s)", s.Format, detail)
-}
-
-// draw rasterises the part of an SVG or PDF that a resize needs, at the size that it needs.
-func (s *Source) draw(scope *vips.Scope, resize vips.Resize) vips.Image {
-	const cairoSide = 32000
-	from, to := resize.From, resize.To
-	scale := min(
-		max(float64(to.W)/from.W, float64(to.H)/from.H),
-		math.Sqrt(float64(4*to.Pixels()+4e6)/(from.W*from.H)), // a stretch must not draw far more than it keeps
-		cairoSide/float64(max(s.Stored.W, s.Stored.H)),
-	)
-	scale = max(scale, 1/float64(min(s.Stored.W, s.Stored.H)))
-	drawn, _ := s.toWorkingSpace(s.load(scope, s.input.Page, vips.Floats("scale", scale)))
-	size := drawn.Size()
-	across, down := float64(size.W)/float64(s.Stored.W), float64(size.H)/float64(s.Stored.H)
-	from = plan.Area{X: from.X * across, Y: from.Y * down, W: from.W * across, H: from.H * down}
-
-	part := plan.Rect{X: int(from.X), Y: int(from.Y)}
-	part.W = min(int(from.W)+2, size.W-part.X) // the area may cut through a pixel at either end
-	part.H = min(int(from.H)+2, size.H-part.Y)
-	from.X -= float64(part.X)
-	from.Y -= float64(part.Y)
-	resize.From = from
-
-	pyramid, err := scope.NewPyramid(vips.NewLayout(part.Size, drawn.Bands(), 1))
-	if err != nil {
-		return scope.Fail(err)
-	}
-	if err := pyramid.Fill(drawn.Crop(part)); err != nil {
-		return scope.Fail(s.damaged(err))
-	}
-	return scope.Resample(pyramid, 0, resize)
 }

@@ -27,6 +27,9 @@ func (h Header) Memory(configs []argumentlist.Config, limits plan.Limits) int64 
 	if h.Mastered {
 		return largest
 	}
+	if h.Vector {
+		return h.DecoderBytes + 2*largest // the drawing, and the variant that is made of it
+	}
 	return int64(h.layoutFor(configs, limits).Bytes()) + max(h.DecoderBytes, largest)
 }
 

@@ -81,10 +81,10 @@ func decode(t testing.TB, data []byte) result {
 	t.Cleanup(scope.Close)
 	r := result{data: data, format: sniff.Format(data)}
 	args := []vips.Arg{vips.Blob("buffer", data)}
-	if loaders[r.format].animated {
+	if newLoader(r.format).animated {
 		args = append(args, vips.Int("n", -1))
 	}
-	r.header = scope.Call(loaders[r.format].name+"_buffer", args...)
+	r.header = scope.Call(newLoader(r.format).name+"_buffer", args...)
 	pixels, err := r.header.To("srgb").Pixels()
 	require.NoError(t, err)
 	r.NRGBA = toNRGBA(pixels)

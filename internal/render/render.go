@@ -97,7 +97,7 @@ func (s *Source) Render(config argumentlist.Config) (Output, error) {
 		Data:      data,
 		Size:      v.plan.Output,
 		Format:    v.plan.Format,
-		Warnings:  v.warnings,
+		Warnings:  slices.Concat(s.Warnings, v.warnings),
 		Quality:   v.found.Quality,
 		Score:     math.Round(v.found.Score*100) / 100,
 		Encodes:   v.found.Encodes,

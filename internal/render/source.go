@@ -3,12 +3,11 @@
 package render
 
 import (
-	"cmp"
 	"errors"
 	"os"
+	"slices"
 	"syscall"
 
-	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/codec/png"
@@ -50,8 +49,12 @@ type Header struct {
 	Profile []byte
 	// Indexed means that the file stores its colours in a palette.
 	Indexed bool
+	// Vector means that there is no decode: each variant draws what it shows.
+	Vector bool
 	// Mastered means that the decode is on disk already.
 	Mastered bool
+	// Warnings hold for every variant of the source.
+	Warnings []string
 }
 
 // Upright returns the size as a viewer sees it.
@@ -123,19 +126,32 @@ func (s *Source) openFile() error {
 	if s.Format == "" {
 		return fault.New(fault.Unsupported, "the file is not %s", sniff.Readable)
 	}
-	s.loader = loaders[s.Format]
+	s.loader = newLoader(s.Format)
 	s.Indexed = s.Format == "gif" || png.HasPalette(s.file)
+	if s.loader.prepare != nil {
+		if err := s.loader.prepare(s); err != nil {
+			return err
+		}
+	}
 	return s.readHeader()
 }
 
+// warn tells the users of every variant about something in the source that was dropped or approximated.
+// The text is one line of ASCII, since it goes into a header too.
+func (s *Source) warn(text string) {
+	if !slices.Contains(s.Warnings, text) {
+		s.Warnings = append(s.Warnings, text)
+	}
+}
+
 func (s *Source) readHeader() error {
-	if !vips.Has(s.loader.name) {
+	if s.loader.name != "" && !vips.Has(s.loader.name) {
 		return fault.New(fault.Unsupported, "this build of libvips has no %s, which %s files need", s.loader.name, s.Format)
 	}
 	if err := s.checkPixels(claimedSize(s.Format, s.file), 1); err != nil {
 		return err
 	}
-	s.first = s.load(&s.scope, 0)
+	s.first = s.load(&s.scope, loadRequest{})
 	if s.first.Err() != nil {
 		return s.damaged(s.first.Err())
 	}
@@ -147,12 +163,14 @@ func (s *Source) readHeader() error {
 		return fault.New(fault.PageNotFound, "page: the source has %d page(s), so there is no page %d", s.Pages, s.input.Page)
 	}
 	if s.input.Page > 1 {
-		s.first = s.load(&s.scope, s.input.Page)
+		s.first = s.load(&s.scope, loadRequest{page: s.input.Page})
 		if s.first.Err() != nil {
 			return s.damaged(s.first.Err())
 		}
 	}
-	s.Stored = s.first.Size()
+	if s.Stored == (plan.Size{}) {
+		s.Stored = s.first.Size()
+	}
 	if s.loader.animated {
 		if err := s.checkPixels(s.Stored, s.Pages); err != nil {
 			return err
@@ -163,6 +181,10 @@ func (s *Source) readHeader() error {
 	}
 	if !s.loader.upright {
 		s.Orientation = s.first.IntField("orientation", 1)
+	}
+	s.Vector = s.loader.vector
+	if s.Vector {
+		return s.describeDecode()
 	}
 	if err := s.checkPixels(s.Stored, 1); err != nil {
 		return err
@@ -182,7 +204,7 @@ func (s *Source) describeDecode() error {
 			s.Layout = planar
 		}
 	}
-	s.DecoderBytes = int64(len(s.file)) + s.Stored.Pixels()*s.loader.bytesPerPixel
+	s.DecoderBytes += int64(len(s.file)) + s.Stored.Pixels()*s.loader.bytesPerPixel
 	if s.first.IntField("interlaced", 0) != 0 { // a progressive JPEG or PNG is held whole
 		s.DecoderBytes += s.Stored.Pixels() * int64(s.first.Bands()) * 2
 	}
@@ -195,66 +217,4 @@ func (s *Source) checkPixels(size plan.Size, frames int) error {
 			size.W, size.H, frames, pixels/1e6, float64(s.input.Limits.SourcePixels)/1e6)
 	}
 	return nil
-}
-
-// Decode reads the pixels, once, and keeps only the levels that these variants need.
-func (s *Source) Decode(configs []argumentlist.Config) (err error) {
-	if s.pyramid != nil || s.loader.vector {
-		return nil
-	}
-	if s.input.Master != "" && s.worthAMaster() {
-		if built, err := s.buildMaster(); built || err != nil {
-			return err
-		}
-	}
-	pyramid, err := s.scope.NewPyramid(s.layoutFor(configs, s.input.Limits.Output))
-	if err != nil {
-		return err
-	}
-	return s.fill(pyramid)
-}
-
-func (s *Source) fill(pyramid *vips.Pyramid) (err error) {
-	if pyramid.YCC {
-		err = pyramid.FillFromJPEG(s.file)
-	} else {
-		var decoder vips.Scope // frees what the decoder holds before any variant is made
-		defer decoder.Close()
-		var frames []vips.Arg
-		if pyramid.Frames > 1 {
-			frames = append(frames, vips.Int("n", pyramid.Frames))
-		}
-		prepared, _ := s.toWorkingSpace(s.load(&decoder, s.input.Page, frames...))
-		err = pyramid.Fill(prepared)
-	}
-	if err != nil {
-		return s.damaged(err)
-	}
-	s.pyramid = pyramid
-	return nil
-}
-
-func (h Header) layoutFor(configs []argumentlist.Config, limits plan.Limits) vips.Layout {
-	layout := h.Layout
-	layout.Frames = 1
-	var resizes []vips.Resize
-	for _, config := range append(configs[:len(configs):len(configs)], summaryConfig) {
-		planned, err := plan.New(config, h.Source, limits)
-		if err != nil {
-			continue // Render reports it, for this variant alone
-		}
-		resizes = append(resizes, resizeOf(config, planned))
-		layout.Frames = max(layout.Frames, planned.Frames)
-	}
-	return layout.Serving(resizes)
-}
-
-func resizeOf(config argumentlist.Config, p plan.Plan) vips.Resize {
-	from, to := p.Sampling()
-	return vips.Resize{
-		From:   from,
-		To:     to,
-		Kernel: cmp.Or(config.Kernel, argumentlist.Lanczos3),
-		Tile:   config.Region != "" && config.Fit == argumentlist.Fill,
-	}
 }

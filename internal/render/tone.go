@@ -5,13 +5,6 @@ import (
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
-func (v *variant) toSRGB(image vips.Image) vips.Image {
-	if v.source.Profile == nil {
-		return image
-	}
-	return onColor(image, func(color vips.Image) vips.Image { return applyProfile(color, v.source.Profile) })
-}
-
 func (v *variant) flatten(image vips.Image) vips.Image {
 	if !v.Flatten {
 		return image

@@ -5,7 +5,6 @@ package sniff
 import (
 	"bytes"
 	"encoding/binary"
-	"regexp"
 	"slices"
 )
 
@@ -30,11 +29,6 @@ var signatures = []struct{ prefix, format string }{
 	{prefix: "\xff\x0a", format: "jxl"},
 }
 
-var (
-	svgRoot = regexp.MustCompile(`(?s)^(?:\x{feff})?(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*<(?:\w+:)?svg[\s>/]`)
-	pdfMark = regexp.MustCompile(`^(?:\x{feff})?\s*%PDF-`)
-)
-
 // Format returns "jpg", "png", "gif", "webp", "avif", "heic", "tiff", "jp2",
 // "jxl", "bmp", "svg" or "pdf", and "" for anything else.
 func Format(head []byte) string {
@@ -53,12 +47,8 @@ func Format(head []byte) string {
 		return byBrand(head)
 	case at(0, "BM") && hasBMPHeader(head):
 		return "bmp"
-	case pdfMark.Match(head):
-		return "pdf"
-	case svgRoot.Match(head):
-		return "svg"
 	}
-	return ""
+	return vectorFormat(head)
 }
 
 // hasBMPHeader looks for the size of a known header, because plain text may start with "BM" too.

@@ -1,0 +1,5 @@
+package render
+
+func newPDFLoader() loader {
+	return loader{name: "pdfload", vector: true, paged: true}
+}
