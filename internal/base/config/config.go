@@ -74,6 +74,7 @@ type API struct {
 	Mounts         []string
 	DomainShards   int
 	TrustedProxies Networks
+	CORSOrigins    Origins
 
 	Token        string
 	ImgixToken   string

@@ -104,6 +104,7 @@ func (a *API) bindAccess(f *pflag.FlagSet) {
 	f.Var((*list)(&a.IIIFPrefixes), "iiif-prefixes", "source path prefixes that IIIF exposes; it exposes no others")
 	a.TrustedProxies = Networks{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")}
 	f.Var(&a.TrustedProxies, "trusted-proxies", "proxies whose X-Forwarded-For, -Host, -Proto and -Prefix headers are believed")
+	f.Var(&a.CORSOrigins, "cors-origins", "origins whose pages may use upload tickets, such as https://app.example.com, or * for all")
 }
 
 func (a *API) bindDelivery(f *pflag.FlagSet) {
