@@ -145,8 +145,55 @@ func ratio(field func(*Config) *float64) argument {
 
 func region(field func(*Config) *Region) argument {
 	parse := func(text string) (Region, bool) {
-		_, _, ok := Region(text).Box()
-		return Region(text), ok || Region(text) == Square
+		_, ok := Region(text).In(1, 1)
+		return Region(text), ok
 	}
-	return bind(field, "x,y,w,h, pct:x,y,w,h or square", parse, spellString)
+	return bind(field, "x,y,w,h, pct:x,y,w,h, edges:left,top,right,bottom or square", parse, spellString)
+}
+
+func radius(field func(*Config) *Radius) argument {
+	parse := func(text string) (Radius, bool) {
+		if strings.EqualFold(text, string(Ellipse)) {
+			return Ellipse, true
+		}
+		corners, ok := Radius(text).Corners()
+		return NewRadius(corners), ok
+	}
+	return bind(field, "a whole number from 0 to 65535, four of them with commas, or max", parse, spellString)
+}
+
+func duotone(field func(*Config) *Duotone) argument {
+	parse := func(text string) (Duotone, bool) {
+		first, second := Duotone(text).Colors()
+		dark, okDark := ParseColor(string(first))
+		light, okLight := ParseColor(string(second))
+		opaque := dark.Channels()[3] == 255 && light.Channels()[3] == 255
+		return NewDuotone(dark, light), okDark && okLight && opaque
+	}
+	return bind(field, "two opaque hex colours: dark,light", parse, spellString)
+}
+
+// DefaultTrim is the tolerance of a trim that names none. It passes over the noise of a JPEG.
+const DefaultTrim = 16
+
+func trim(field func(*Config) *Optional[int]) argument {
+	accepts, parseTolerance := inRange(0, 255)
+	parse := func(text string) (Optional[int], bool) {
+		on, isBool := parseBool(text)
+		if !isBool {
+			tolerance, ok := parseTolerance(text)
+			return Some(tolerance), ok
+		}
+		if on {
+			return Some(DefaultTrim), true
+		}
+		return Optional[int]{}, true
+	}
+	spell := func(tolerance Optional[int]) string {
+		if tolerance.Value == DefaultTrim {
+			return ""
+		}
+		return spellNumber(tolerance.Value)
+	}
+	return bind(field, "true, false, no value, or "+accepts, parse, spell)
 }

@@ -22,6 +22,7 @@ func TestMain(m *testing.M) {
 var sampleValues = []string{
 	"", "false", "1", "2", "7", "90", "444", "0", "-45", "0.5", "1.25", "16:9", "webp", "jpeg", "jp2", "contain", "north", "left top",
 	"mitchell", "#F80", "aa223344", "square", "pct:1,2,3.5,4", "pad", "blur", "multiply", "a;b&c=é <b>",
+	"face", "max", "1,2,3,4", "edges:1,2,-3,0", "003,f80", "copyright",
 }
 
 // drawFields returns "keyword=value" fields for some of the rows.

@@ -2,7 +2,7 @@ package argumentlist
 
 import (
 	"encoding/hex"
-	"math"
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -66,7 +66,7 @@ const (
 // Position is the part of a picture that a crop keeps, or where a padded picture sits.
 type Position string
 
-// The compass points, and two strategies that look at the pixels.
+// The compass points, and three strategies that look at the pixels.
 const (
 	Center    Position = "center"
 	North     Position = "north"
@@ -79,6 +79,7 @@ const (
 	NorthWest Position = "northwest"
 	Entropy   Position = "entropy"
 	Attention Position = "attention"
+	Face      Position = "face" // keeps the faces in the crop; see Config.FaceFallback
 )
 
 // Kernel is a resampling filter.
@@ -127,32 +128,60 @@ func (c Color) Channels() [4]uint8 {
 	return channels
 }
 
-// Region is the part of the upright source that is resized: "x,y,w,h" in
-// pixels, "pct:x,y,w,h" in percent, or "square" for the central square.
-type Region string
+// Duotone is two opaque colours, "dark,light".
+type Duotone string
 
-// Square is the largest square in the middle of the source.
-const Square Region = "square"
+// NewDuotone joins two colours, and drops their alpha.
+func NewDuotone(dark, light Color) Duotone {
+	first, second := dark.Channels(), light.Channels()
+	return Duotone(hex.EncodeToString(first[:3]) + "," + hex.EncodeToString(second[:3]))
+}
 
-// Box returns x, y, width and height, and whether they are percentages.
-// It reports ok only for a well-formed rectangle with an area.
-func (r Region) Box() (box [4]float64, percent, ok bool) {
-	text, percent := strings.CutPrefix(string(r), "pct:")
-	parts := strings.Split(text, ",")
-	if len(parts) != len(box) {
-		return box, percent, false
+// Colors returns what black and white become.
+func (d Duotone) Colors() (dark, light Color) {
+	first, second, _ := strings.Cut(string(d), ",")
+	return Color(first), Color(second)
+}
+
+// Keep is a part of the metadata that is not stripped.
+type Keep string
+
+// KeepCopyright keeps the creator, the credit and the rights.
+const KeepCopyright Keep = "copyright"
+
+// Radius is the rounding of a picture's corners: "N" in pixels, four of them as "N,N,N,N", or "max".
+type Radius string
+
+// Ellipse rounds a picture into the ellipse that touches its four sides.
+const Ellipse Radius = "max"
+
+// NewRadius spells four radii, clockwise from the top left. It is unset if all are zero.
+func NewRadius(corners [4]int) Radius {
+	first := corners[0]
+	if corners != [4]int{first, first, first, first} {
+		return Radius(fmt.Sprintf("%d,%d,%d,%d", corners[0], corners[1], corners[2], corners[3]))
 	}
-	for i, part := range parts {
-		value, isNumber := parseNumber(part)
-		if !isNumber || value < 0 || value > math.MaxInt32 {
-			return box, percent, false
-		}
-		if !percent && value != math.Trunc(value) {
-			return box, percent, false
-		}
-		box[i] = value
+	if first == 0 {
+		return ""
 	}
-	return box, percent, box[2] > 0 && box[3] > 0
+	return Radius(strconv.Itoa(first))
+}
+
+// Corners returns the radii clockwise from the top left, as in CSS. It reports false for Ellipse and for an unset Radius.
+// Radii that are too large for a picture shrink together until they fit, as they do in CSS.
+func (r Radius) Corners() (corners [4]int, ok bool) {
+	parts := strings.Split(string(r), ",")
+	if len(parts) != 1 && len(parts) != len(corners) {
+		return [4]int{}, false
+	}
+	for i := range corners {
+		radius, err := strconv.ParseUint(parts[i%len(parts)], 10, 16)
+		if err != nil {
+			return [4]int{}, false
+		}
+		corners[i] = int(radius)
+	}
+	return corners, true
 }
 
 // parseNumber reads plain decimals only: ParseFloat alone also takes NaN, hex and exponents.
