@@ -135,6 +135,11 @@ type Worker struct {
 	MetricsListen       string
 	RequireSandbox      bool
 	SandboxPaths        []string
+
+	// MemoryLimit is the cgroup's hard limit, and MaxRenderMemory is what it leaves for all renders together.
+	// They are no flags: FitToLimits fills them in. Both are 0 if there is no limit.
+	MemoryLimit     Bytes
+	MaxRenderMemory Bytes
 }
 
 // OutputLimits has the fields of plan.Limits. As an alias of an unnamed struct it can be passed as one,
