@@ -22,6 +22,8 @@ const (
 	Operators
 	// Viewers ask for images. Each of their routes has a rule of its own, in viewers.go.
 	Viewers
+	// TicketHolders have the URL of an upload ticket, whose secret stands in for the token.
+	TicketHolders
 )
 
 // Policy holds the settings that access depends on. It is safe for concurrent use.
