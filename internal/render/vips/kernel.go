@@ -52,11 +52,12 @@ func cubic(b, c float64) func() []float64 {
 
 // An axis is one direction of a resize.
 type axis struct {
-	kernel    argumentlist.Kernel
-	start     float64 // of the stretch of input that is resized
-	length    float64 // of that stretch
-	available int     // samples in the whole line of input
-	count     int     // samples of output
+	kernel argumentlist.Kernel
+	level  int     // how often the input was halved
+	start  float64 // of the stretch of input that is resized
+	length float64 // of that stretch
+	extent float64 // of the whole line of input
+	count  int     // samples of output
 }
 
 // A filter is an axis as weights; see OpFilter.
@@ -76,6 +77,9 @@ func (known filters) of(a axis) filter {
 	return known[a]
 }
 
+// available returns the samples in the whole line of input.
+func (a axis) available() int { return int(math.Ceil(a.extent)) }
+
 func (a axis) centre(i int) float64 { return a.start + (float64(i)+0.5)*a.length/float64(a.count) }
 
 func (a axis) nearest() filter {
@@ -85,13 +89,13 @@ func (a axis) nearest() filter {
 		taps:    2,
 	}
 	for i := range f.starts {
-		f.starts[i] = int32(min(int(a.centre(i)), a.available-1))
+		f.starts[i] = int32(min(int(a.centre(i)), a.available()-1))
 		f.weights[2*i] = wholeWeight
 	}
 	return f
 }
 
-// filter reads an area's neighbours too, so tiles meet without a seam. Past the picture, its edge repeats.
+// filter reads an area's neighbours too, so tiles meet without a seam.
 func (a axis) filter() filter {
 	if a.kernel == argumentlist.Nearest {
 		return a.nearest()
@@ -100,27 +104,63 @@ func (a axis) filter() filter {
 	stretch := max(a.length/float64(a.count), 1) // shrinking widens the kernel
 	radius := float64(len(table)/tableSteps) * stretch
 	toIndex := tableSteps / stretch
+	sharpening := a.sharpening()
 	reach := int(math.Ceil(2 * radius))
-	span := min(reach, a.available)
+	available := a.available()
+	span := min(reach, available)
 	f := filter{starts: make([]int32, a.count), taps: span + span%2}
 	f.weights = make([]int16, a.count*f.taps)
+	plain := make([]float64, reach+2) // with a zero at each end
 	exact := make([]float64, span)
 	for i := range f.starts {
 		centre := a.centre(i) - 0.5
 		first := int(math.Floor(centre-radius)) + 1
-		start := min(max(first, 0), a.available-span)
+		clear(plain)
+		for k := range reach {
+			if index := int(math.Abs(float64(first+k)-centre)*toIndex + 0.5); index < len(table) {
+				plain[k+1] = table[index]
+			}
+		}
+
+		start := min(max(first, 0), available-span)
 		total := 0.0
 		clear(exact)
-		for at := first; at < first+reach; at++ {
-			if index := int(math.Abs(float64(at)-centre)*toIndex + 0.5); index < len(table) {
-				exact[min(max(at, 0), a.available-1)-start] += table[index]
-				total += table[index]
+		for k := range reach {
+			weight := plain[k+1] + sharpening*(2*plain[k+1]-plain[k]-plain[k+2])
+			if at := first + k; at < 0 || at >= available-1 {
+				weight *= a.shareAtEdge(at)
 			}
+			exact[min(max(first+k, 0), available-1)-start] += weight
+			total += weight
 		}
 		f.starts[i] = int32(start)
 		quantize(exact, wholeWeight/total, f.weights[i*f.taps:])
 	}
 	return f
+}
+
+// shareAtEdge says how much the line's last sample, or a place outside the line, counts. The source's own edge repeats, as in
+// libvips. A level's does not: a sample there may stand for one column of the source, which would then outweigh a hundred others.
+func (a axis) shareAtEdge(at int) float64 {
+	if a.level == 0 {
+		return 1
+	}
+	if at == a.available()-1 {
+		return lastShare(a.extent)
+	}
+	return 0
+}
+
+// sharpening returns how strongly the kernel must sharpen to undo the softness of the halvings in halve.c.
+// It matches their loss exactly at one frequency, in the upper middle of what the output can show.
+func (a axis) sharpening() float64 {
+	frequency := min(0.33*float64(a.count)/a.length, 0.25) // in cycles a sample of this level
+	kept := 1.0
+	for halving := 1; halving <= a.level; halving++ {
+		kept *= math.Pow(math.Cos(math.Pi*frequency/float64(int(1)<<halving)), 5)
+	}
+	sine := math.Sin(math.Pi * frequency)
+	return (1/kept - 1) / (4 * sine * sine)
 }
 
 // quantize rounds the running sum, so that the weights add up to exactly one and a flat colour stays as it is.

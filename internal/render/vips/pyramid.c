@@ -3,31 +3,6 @@
 
 #include <string.h>
 
-/* The rounding alternates by row, since always rounding halves up would brighten each level. */
-#define DEFINE_HALVE(name, type, sum) \
-	HOT static void name(const type *restrict top, const type *restrict bottom, type *restrict out, int width, sum rounding) { \
-		for (ptrdiff_t x = 0; x < width / 2; x++) \
-			out[x] = (sum)(top[2 * x] + top[2 * x + 1] + bottom[2 * x] + bottom[2 * x + 1] + rounding) >> 2; \
-		if (width % 2) \
-			out[width / 2] = (top[width - 1] + bottom[width - 1] + 1) >> 1; \
-	}
-DEFINE_HALVE(halve_bytes, uint8_t, uint16_t)
-DEFINE_HALVE(halve_words, uint16_t, uint32_t)
-
-void op_row_done(const OpChannel *channel, int level, int y, int wide) {
-	for (; level + 1 < channel->levels; level++, y /= 2) {
-		const OpPlane *from = &channel->level[level], *to = from + 1;
-		if (y % 2 == 0 && y != from->height - 1)
-			return;
-		void *top = op_row(from, y & ~1), *bottom = op_row(from, y), *out = op_row(to, y / 2);
-		int rounding = 1 + y / 2 % 2;
-		if (wide)
-			halve_words(top, bottom, out, from->width, rounding);
-		else
-			halve_bytes(top, bottom, out, from->width, rounding);
-	}
-}
-
 HOT static void split_rgb(const uint8_t *restrict in, uint8_t *restrict r, uint8_t *restrict g, uint8_t *restrict b, int width) {
 	for (ptrdiff_t x = 0; x < width; x++) {
 		r[x] = in[3 * x];

@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"unsafe"
 
@@ -75,19 +76,32 @@ func (l Layout) Serving(resizes []Resize) Layout {
 	return l
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
+// extent returns the picture's size in the samples of a level. It has a fraction where a side was odd.
+func (l Layout) extent(c, level int) (width, height float64) {
+	channel := l.Channels[c]
+	return float64(l.W) / float64(channel.SubX<<level), float64(l.H) / float64(channel.SubY<<level)
+}
+
+// lastShare returns the part of a line's last sample that lies inside its extent.
+func lastShare(extent float64) float64 { return extent + 1 - math.Ceil(extent) }
 
 func (l Layout) plane(c, level int) C.OpPlane {
-	channel := l.Channels[c]
-	width, height := ceilDiv(l.W, channel.SubX<<level), ceilDiv(l.H, channel.SubY<<level)
-	rows := 2 // the ring of a level that streams through, and the spare rows that op_resample may read
+	width, height := l.extent(c, level)
+	rows := C.OP_HALVE_TAPS // the ring of a level that streams through, and the spare rows that op_resample may read
 	if l.YCC && level == 0 {
-		rows = C.OP_JPEG_ROWS // libjpeg writes whole bands of blocks, also past the last row
+		rows += C.OP_JPEG_ROWS // libjpeg writes whole bands of blocks, also past the last row
 	}
-	if level >= channel.FirstKept {
-		rows += height
+	if level >= l.Channels[c].FirstKept {
+		rows += int(math.Ceil(height))
 	}
-	return C.OpPlane{stride: C.ptrdiff_t(alignUp(width * l.sampleBytes())), width: C.int(width), height: C.int(height), rows: C.int(rows)}
+	return C.OpPlane{
+		stride:            C.ptrdiff_t(alignUp(int(math.Ceil(width)) * l.sampleBytes())),
+		width:             C.int(math.Ceil(width)),
+		height:            C.int(math.Ceil(height)),
+		rows:              C.int(rows),
+		last_column_share: C.int(math.Ceil(lastShare(width) * C.OP_WHOLE_SHARE)),
+		last_row_share:    C.int(math.Ceil(lastShare(height) * C.OP_WHOLE_SHARE)),
+	}
 }
 
 // Bytes returns the memory that a pyramid of this layout needs.

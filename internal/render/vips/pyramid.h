@@ -10,7 +10,7 @@
 #define HOT
 #endif
 
-enum { OP_MAX_LEVELS = 12, OP_MAX_CHANNELS = 4, OP_JPEG_ROWS = 32 };
+enum { OP_MAX_LEVELS = 12, OP_MAX_CHANNELS = 4, OP_JPEG_ROWS = 32, OP_HALVE_TAPS = 6, OP_WHOLE_SHARE = 4096 };
 
 /* One channel at one size. Row y is at index y % rows, so a plane with few
  * rows is a ring that only passes pixels on to the next level. */
@@ -18,6 +18,8 @@ typedef struct {
 	uint8_t *data;
 	ptrdiff_t stride;
 	int width, height, rows;
+	/* How much of the last column and row lies inside the picture, where a side was odd. The most is OP_WHOLE_SHARE. */
+	int last_column_share, last_row_share;
 } OpPlane;
 
 typedef struct {
@@ -33,6 +35,7 @@ typedef struct {
 
 static inline uint8_t *op_row(const OpPlane *plane, int y) { return plane->data + (y % plane->rows) * plane->stride; }
 
+/* Passes row y of a level on to the smaller levels. Rows must come in order. */
 void op_row_done(const OpChannel *channel, int level, int y, int wide);
 int op_fill_from_image(OpPyramid *frames, VipsImage *image);
 

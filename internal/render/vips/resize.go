@@ -22,17 +22,12 @@ type Resize struct {
 	Tile bool
 }
 
-// leastReduction is how far a resize must shrink before it may start from a
-// level. Levels are made by averaging, which is softer than the kernel and
-// aliases a little, so the kernel is left a share of the work. A JPEG's first
-// three levels get the margins that sharp gives libjpeg's shrink-on-load, which averages too.
-func (l Layout) leastReduction(level int) float64 {
-	factor := float64(int(1) << level)
-	if l.YCC && level <= 3 {
-		return factor + 1
-	}
-	return factor * 1.5
-}
+// margin is how far a resize must still shrink a level to start from it. The finest detail of a level is soft
+// and a little aliased, and this leaves the kernel enough to remove it.
+const margin = 1.5
+
+// chromaMargin is next to none, since the eye does not resolve that detail in colour. A size that was rounded up still qualifies.
+const chromaMargin = 0.98
 
 func (l Layout) isChroma(channel int) bool { return l.YCC && channel > 0 }
 
@@ -44,12 +39,12 @@ func (l Layout) levelFor(c int, r Resize) int {
 	}
 	channel := l.Channels[c]
 	reduction := min(r.From.W/float64(r.To.W*channel.SubX), r.From.H/float64(r.To.H*channel.SubY))
-	least := l.leastReduction
-	if r.Tile || l.isChroma(c) { // chroma needs no margin, since the eye does not resolve it
-		least = func(level int) float64 { return float64(int(1)<<level) / 1.02 } // a tile at the edge has its size rounded up
+	least := margin
+	if l.isChroma(c) {
+		least = chromaMargin
 	}
 	level := 0
-	for level+1 < l.levels() && reduction >= least(level+1) {
+	for level+1 < l.levels() && reduction >= least*float64(int(2)<<level) {
 		level++
 	}
 	return level
@@ -85,12 +80,12 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 	stepX, stepY := float64(channel.SubX<<level), float64(channel.SubY<<level)
 	from := plan.Area{X: r.From.X / stepX, Y: r.From.Y / stepY, W: r.From.W / stepX, H: r.From.H / stepY}
 	exact := plan.Rect{X: int(from.X), Y: int(from.Y), Size: r.To}
-	if from == exact.Area() { // the level holds these very pixels
+	if level == 0 && from == exact.Area() { // the plane holds these very pixels
 		return window(plane, exact, p.sampleBytes()), nil
 	}
 
 	kernel := cmp.Or(r.Kernel, argumentlist.Lanczos3)
-	if p.isChroma(c) && r.Kernel != argumentlist.Nearest && from.W < float64(r.To.W) {
+	if p.isChroma(c) && r.Kernel != argumentlist.Nearest && level == 0 && from.W < float64(r.To.W) {
 		kernel = linear // as every JPEG decoder enlarges chroma
 	}
 	stride := alignUp(r.To.W) * p.sampleBytes()
@@ -99,8 +94,9 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 		return C.OpPlane{}, err
 	}
 	to := C.OpPlane{data: (*C.uint8_t)(&memory[0]), stride: C.ptrdiff_t(stride), width: C.int(r.To.W), height: C.int(r.To.H)}
-	across := known.of(axis{kernel: kernel, start: from.X, length: from.W, available: int(plane.width), count: r.To.W})
-	down := known.of(axis{kernel: kernel, start: from.Y, length: from.H, available: int(plane.height), count: r.To.H})
+	width, height := p.extent(c, level)
+	across := known.of(axis{kernel: kernel, level: level, start: from.X, length: from.W, extent: width, count: r.To.W})
+	down := known.of(axis{kernel: kernel, level: level, start: from.Y, length: from.H, extent: height, count: r.To.H})
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	if C.op_resample(plane, to, across.c(&pins), down.c(&pins), cBool(p.premultiplied()), cBool(portableOnly)) != 0 {
