@@ -31,6 +31,11 @@ const (
 	NotAnImage     Code = "not_an_image"
 	SourceNotFound Code = "source_not_found"
 	RemoteFailed   Code = "remote_fetch_failed"
+	AlreadyExists  Code = "already_exists"
+	InvalidTicket  Code = "invalid_ticket"
+	TicketExpired  Code = "ticket_expired"
+	TicketUsed     Code = "ticket_used"
+	TicketInUse    Code = "ticket_in_use"
 )
 
 // Faults of a render.
