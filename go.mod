@@ -2,6 +2,8 @@ module github.com/offprint-dev/offprint
 
 go 1.26.0
 
+ignore node_modules
+
 require (
 	github.com/bbrks/go-blurhash v1.2.0
 	github.com/bmatcuk/doublestar/v4 v4.10.7
