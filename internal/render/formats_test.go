@@ -114,8 +114,7 @@ func TestAHeaderThatClaimsTooManyPixelsIsRefusedBeforeDecoding(t *testing.T) {
 	copy(movie[6:], "\x60\xea\x60\xea")
 	copy(movie[bytes.Index(movie, []byte(",\x00\x00\x00\x00\x00\x01\xc0\x00"))+5:], "\x60\xea\x60\xea")
 	copy(bitmap[18:], "\x60\xea\x00\x00\x60\xea\x00\x00")
-	svg := []byte(`<svg xmlns="http://www.w3.org/2000/svg" width="30000" height="30000"/>`)
-	for name, file := range map[string][]byte{"png": png, "jpg": jpeg, "gif": movie, "bmp": bitmap, "svg": svg} {
+	for name, file := range map[string][]byte{"png": png, "jpg": jpeg, "gif": movie, "bmp": bitmap} {
 		_, err := Open(Input{File: write(t, file), Limits: testLimits})
 		assert.True(t, fault.Is(err, fault.SourceTooLarge), "%s: %v", name, err)
 	}

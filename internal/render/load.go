@@ -25,6 +25,8 @@ type loader struct {
 	prepare func(s *Source) error
 	// open, if set, takes the place of loadFile.
 	open func(s *Source, scope *vips.Scope, request loadRequest) vips.Image
+	// explain, if set, turns a decoder's error into a fault. It returns nil to leave that to damaged.
+	explain func(s *Source, err error) error
 }
 
 // A loadRequest names the part of a file to open.
@@ -35,6 +37,23 @@ type loadRequest struct {
 	frames int
 	// scale, if not zero, enlarges a vector.
 	scale float64
+	// header means that only the size and the metadata will be read, so a decoder of our own need not decode.
+	header bool
+}
+
+// firstFrame counts from 0.
+func (r loadRequest) firstFrame() int { return max(r.page-1, 0) }
+
+// frameCount is at least 1.
+func (r loadRequest) frameCount() int { return max(r.frames, 1) }
+
+// decoded runs a decoder of our own, unless the header will do. The raster is that of one frame.
+func (r loadRequest) decoded(scope *vips.Scope, raster vips.Raster, decode func(samples []byte) error) vips.Image {
+	raster.H *= r.frameCount()
+	if r.header {
+		return scope.Placeholder(raster)
+	}
+	return scope.Decoded(raster, decode)
 }
 
 // args says the same in the terms of libvips's loaders.
@@ -125,11 +144,17 @@ func isOutOfMemory(err error) bool {
 
 // damaged turns a decoder's error into the fault that tells the user what to do.
 func (s *Source) damaged(err error) error {
+	if isOutOfMemory(err) || fault.As(err) != nil {
+		return err
+	}
+	if s.loader.explain != nil {
+		if explained := s.loader.explain(s, err); explained != nil {
+			return explained
+		}
+	}
 	detail := strings.ReplaceAll(err.Error(), s.input.File, "the file")
 	lower := strings.ToLower(detail)
 	switch {
-	case isOutOfMemory(err):
-		return err
 	case strings.Contains(lower, "too large"), strings.Contains(lower, "exceeds"), strings.Contains(lower, "maximum supported image"):
 		return fault.New(fault.SourceTooLarge, "the source is larger than its decoder can read (%s)", detail)
 	case strings.Contains(lower, "unsupported"), strings.Contains(lower, "not supported"), strings.Contains(lower, "encrypted"):

@@ -151,7 +151,7 @@ func (s *Source) readHeader() error {
 	if err := s.checkPixels(claimedSize(s.Format, s.file), 1); err != nil {
 		return err
 	}
-	s.first = s.load(&s.scope, loadRequest{})
+	s.first = s.load(&s.scope, loadRequest{header: true})
 	if s.first.Err() != nil {
 		return s.damaged(s.first.Err())
 	}
@@ -163,7 +163,7 @@ func (s *Source) readHeader() error {
 		return fault.New(fault.PageNotFound, "page: the source has %d page(s), so there is no page %d", s.Pages, s.input.Page)
 	}
 	if s.input.Page > 1 {
-		s.first = s.load(&s.scope, loadRequest{page: s.input.Page})
+		s.first = s.load(&s.scope, loadRequest{page: s.input.Page, header: true})
 		if s.first.Err() != nil {
 			return s.damaged(s.first.Err())
 		}

@@ -68,7 +68,7 @@ func byBrand(head []byte) string {
 		switch string(brand) {
 		case "avif", "avis":
 			return "avif"
-		case "heic", "heix", "heim", "heis", "hevc", "hevx", "mif1":
+		case "heic", "heix", "heim", "heis", "hevc", "hevx", "mif1", "mif2", "mif3", "msf1":
 			format = "heic"
 		}
 	}
