@@ -25,7 +25,7 @@ const pendingJobs = `(
 	SELECT count(*) FROM jobs
 	WHERE b.state = 'running' AND state IN ('queued', 'running') AND origin = 'backfill' AND starts_with(path, b.prefix))`
 
-// The columns are in the order of client.Backfill's fields.
+// scanBackfill reads these columns.
 const selectBackfills = `
 	SELECT id::text, state, prefix, query, dialect, scanned, submitted, skipped, ` + pendingJobs + `, created_at, finished_at,
 	       unreadable, CASE WHEN state IN ('running', 'failed') THEN error END
@@ -64,6 +64,12 @@ const (
 		WHERE id = $1 AND state = 'running' AND ` + pendingJobs + ` = 0`
 )
 
+func scanBackfill(row pgx.CollectableRow) (b client.Backfill, err error) {
+	err = row.Scan(&b.ID, &b.State, &b.Prefix, &b.Query, &b.Dialect, &b.Scanned, &b.Submitted, &b.Skipped, &b.Pending,
+		&b.CreatedAt, &b.FinishedAt, &b.Unreadable, &b.Error)
+	return b, err
+}
+
 func (b backfillStore) insert(ctx context.Context, id string, request client.BackfillRequest) error {
 	_, err := execute(ctx, b.pool, "record the backfill", insertBackfill, id, request.Prefix, request.Query, request.Dialect)
 	return err
@@ -71,7 +77,7 @@ func (b backfillStore) insert(ctx context.Context, id string, request client.Bac
 
 func (b backfillStore) latest(ctx context.Context) ([]client.Backfill, error) {
 	rows, _ := b.pool.Query(ctx, selectLatestBackfills)
-	backfills, err := pgx.CollectRows(rows, pgx.RowToStructByPos[client.Backfill])
+	backfills, err := pgx.CollectRows(rows, scanBackfill)
 	if err != nil {
 		return nil, fmt.Errorf("list the backfills: %w", err)
 	}
@@ -81,7 +87,7 @@ func (b backfillStore) latest(ctx context.Context) ([]client.Backfill, error) {
 func (b backfillStore) get(ctx context.Context, id string) (client.Backfill, error) {
 	parsed, _ := uuid.Parse(id) // what is no id matches no row
 	rows, _ := b.pool.Query(ctx, selectBackfill, parsed)
-	backfill, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[client.Backfill])
+	backfill, err := pgx.CollectOneRow(rows, scanBackfill)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return client.Backfill{}, fault.New(fault.NotFound, "there is no backfill %.60q", id)
 	}
