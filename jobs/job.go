@@ -74,6 +74,7 @@ type Job struct {
 	FinishedAt *time.Time
 	Warnings   []string
 	Host       string // of the URL that was submitted, if it was absolute
+	SideAt1x   int    // the width, or else the height, that a list of dpr multiplied; zero without one. List leaves it out.
 	Source     Source
 	Counts     Counts
 	Variants   []Variant // in expansion order; List leaves them out

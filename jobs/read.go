@@ -31,12 +31,12 @@ type storedVariant struct {
 const selectJob = `
 	SELECT j.id, j.state, j.origin, j.created_at, j.finished_at, j.warnings, j.host, j.path, j.version, j.bytes,
 	       coalesce(j.info, (SELECT info FROM sources s WHERE s.path = j.path AND s.version = j.version)),
-	       (SELECT json_agg(jv ORDER BY position) FROM job_variants jv WHERE job_id = j.id)
+	       (SELECT json_agg(jv ORDER BY position) FROM job_variants jv WHERE job_id = j.id), j.side_at_1x
 	FROM jobs j WHERE id = $1`
 
 func scanJob(row pgx.CollectableRow) (job Job, err error) {
 	var stored []storedVariant
-	err = job.scan(row, &stored)
+	err = job.scan(row, &stored, &job.SideAt1x)
 	for _, v := range stored {
 		v.Outcome = v.Stored
 		job.add(v.Variant, v.Cached)

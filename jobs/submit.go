@@ -24,6 +24,8 @@ type Request struct {
 	Origin   Origin
 	Warnings []string
 	Host     string
+	// SideAt1x is kept for the job's srcset; see Job.
+	SideAt1x int
 	// Webhook asks for a Completion when the job ends.
 	Webhook bool
 	// A repeat of IdempotencyKey returns the first job, if Fingerprint is the same too.
@@ -130,6 +132,7 @@ func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request
 		Source:   source,
 		Warnings: request.Warnings,
 		Host:     request.Host,
+		SideAt1x: request.SideAt1x,
 	}
 	tx.wait = request.Wait
 	tx.insertJob(job, request, deferred)
@@ -289,8 +292,8 @@ func stateOnArrival(wanted []Variant, existing map[string]manifestRow) State {
 
 const insertJob = `
 	INSERT INTO jobs (id, path, version, bytes, info, origin, state, warnings, host, deferred,
-	                  idempotency_key, fingerprint, webhook, upload, webhook_due_at, finished_at)
-	VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13, $14,
+	                  idempotency_key, fingerprint, webhook, upload, side_at_1x, webhook_due_at, finished_at)
+	VALUES ($1, $2, $3, $4, $5, $6, $7, coalesce($8::text[], '{}'), $9, $10, nullif($11, ''), $12, $13, $14, $15,
 	        CASE WHEN $13 AND $7 = 'succeeded' THEN now() END, CASE WHEN $7 = 'succeeded' THEN now() END)
 	RETURNING created_at, finished_at`
 
@@ -298,6 +301,6 @@ const insertJob = `
 func (tx *pathTx) insertJob(job *Job, request Request, deferred []Deferred) {
 	tx.Queue(insertJob,
 		job.ID, tx.path, job.Source.Version, job.Source.Bytes, job.Source.Info, job.Origin, job.State, job.Warnings, job.Host, deferred,
-		request.IdempotencyKey, request.Fingerprint, request.Webhook, request.Upload,
+		request.IdempotencyKey, request.Fingerprint, request.Webhook, request.Upload, job.SideAt1x,
 	).QueryRow(func(row pgx.Row) error { return row.Scan(&job.CreatedAt, &job.FinishedAt) })
 }
