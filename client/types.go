@@ -178,6 +178,8 @@ type Backfill struct {
 	Pending    int64      `json:"pending"`
 	CreatedAt  time.Time  `json:"created_at"`
 	FinishedAt *time.Time `json:"finished_at"`
+	// Failed counts the originals that were left without a wanted variant. BackfillFailures lists them.
+	Failed int64 `json:"failed"`
 	// Unreadable counts the skipped originals that the store would not hand over. The server's log names them.
 	Unreadable int64 `json:"unreadable"`
 	// Error says why the backfill failed or, while it runs, which outage it is waiting out.

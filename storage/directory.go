@@ -77,9 +77,11 @@ func fileError(err error) error {
 		return ErrNotFound
 	case errors.Is(err, syscall.ENAMETOOLONG):
 		return fmt.Errorf("%w: a part of it is longer than the file system allows", ErrInvalidKey)
-	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ELOOP), !hasErrno:
-		// os.Root reports a link that leads outside with an error of its own, which has no errno.
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ELOOP):
 		return fmt.Errorf("%w: %w", ErrDenied, err)
+	case !hasErrno:
+		// os.Root reports a link that leads outside with an error of its own, which has no errno.
+		return fmt.Errorf("%w: %w", ErrDenied, ErrLinkOutside)
 	}
 	return err
 }

@@ -21,6 +21,9 @@ var (
 	ErrUnreadable = errors.New("the object is stored in a form that cannot be read")
 )
 
+// ErrLinkOutside comes with ErrDenied, for a key of a Directory that is behind a symbolic link that it does not follow.
+var ErrLinkOutside = errors.New("a symbolic link is absolute, or leads out of the directory")
+
 // ErrThrottled is an outage that says nothing about the object that was asked for.
 var ErrThrottled = errors.New("the store asks for fewer requests")
 
