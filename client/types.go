@@ -73,6 +73,16 @@ type Source struct {
 	// ThumbHash is a placeholder in base64, and Color the dominant colour as #rrggbb.
 	ThumbHash string `json:"thumbhash,omitempty"`
 	Color     string `json:"color,omitempty"`
+	// Faces appears once a variant has asked for them. It lists the faces of the first page from left to right, and may be empty.
+	Faces *[]Face `json:"faces,omitempty"`
+}
+
+// Face is the box around a face, in pixels of the upright source.
+type Face struct {
+	X      int `json:"x"`
+	Y      int `json:"y"`
+	Width  int `json:"width"`
+	Height int `json:"height"`
 }
 
 // Variant is one configuration of a source. The fields after State appear once it is ready, or has failed.
