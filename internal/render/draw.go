@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/render/canvas"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -37,4 +38,12 @@ func (s *Source) draw(scope *vips.Scope, resize vips.Resize) vips.Image {
 		return scope.Fail(s.damaged(err))
 	}
 	return scope.Resample(pyramid, 0, resize)
+}
+
+// A drawing is an SVG, or one page of a PDF.
+type drawing struct {
+	// paint fills a canvas with an area, which is given in pixels of the stored size.
+	paint func(target *canvas.Canvas, area plan.Area) error
+	// leastScale is the number of pixels, for each stored one, below which the library draws thin lines too thick.
+	leastScale float64
 }
