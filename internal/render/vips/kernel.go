@@ -103,6 +103,9 @@ func (a axis) filter() filter {
 	table := kernels[a.kernel]()
 	stretch := max(a.length/float64(a.count), 1) // shrinking widens the kernel
 	radius := float64(len(table)/tableSteps) * stretch
+	if a.level > 0 {
+		radius++ // sharpening reaches one sample further
+	}
 	toIndex := tableSteps / stretch
 	sharpening := a.sharpening()
 	reach := int(math.Ceil(2 * radius))
@@ -154,7 +157,7 @@ func (a axis) shareAtEdge(at int) float64 {
 // sharpening returns how strongly the kernel must sharpen to undo the softness of the halvings in halve.c.
 // It matches their loss exactly at one frequency, in the upper middle of what the output can show.
 func (a axis) sharpening() float64 {
-	frequency := min(0.33*float64(a.count)/a.length, 0.25) // in cycles a sample of this level
+	frequency := min(0.28*float64(a.count)/a.length, 0.25) // in cycles a sample of this level
 	kept := 1.0
 	for halving := 1; halving <= a.level; halving++ {
 		kept *= math.Pow(math.Cos(math.Pi*frequency/float64(int(1)<<halving)), 5)
