@@ -72,6 +72,8 @@ func encodingFor(format argumentlist.Format, config argumentlist.Config) (encodi
 	return encoding{}, fmt.Errorf("%q is not an output format", format)
 }
 
+const stillWarning = "%s is written as a still, so only the first of %d frames is kept; webp and gif keep them all"
+
 // encode turns the finished frames into a file of the variant's format.
 func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 	var scope vips.Scope
@@ -84,6 +86,9 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 	if format == argumentlist.BlurHash {
 		return encodeBlurHash(scope.Wrap(pixels))
 	}
+	if v.plan.Frames < v.source.Frames {
+		v.warn(fmt.Sprintf(stillWarning, format, v.source.Frames))
+	}
 	encode := v.encodeFormat
 	if v.searchesQuality() {
 		encode = v.encodeToScore
@@ -93,12 +98,12 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 		return nil, err
 	}
 	if format == argumentlist.WebP && !v.KeepMetadata {
-		return withoutWebPMetadata(data), nil
+		data = withoutWebPMetadata(data)
 	}
 	if format == argumentlist.PDF {
-		return wrapInPDF(data, pixels.Size, pixels.Bands), nil
+		data = wrapInPDF(data, pixels.Size, pixels.Bands)
 	}
-	return data, nil
+	return v.withNotice(data), nil
 }
 
 // encodeFormat lets a format look at the picture before it settles on its options.

@@ -30,7 +30,9 @@ func (a *attempt) masterFor(page int, variants []jobs.Variant) (file string, exi
 	return "", false
 }
 
-func keepsMetadata(variant jobs.Variant) bool { return variant.Config.KeepMetadata }
+func keepsMetadata(variant jobs.Variant) bool {
+	return variant.Config.KeepMetadata || variant.Config.Keep != ""
+}
 
 func isRegion(variant jobs.Variant) bool { return variant.Config.Region != "" }
 

@@ -81,3 +81,23 @@ func (i Image) WithFieldsOf(source Image, fields ...string) Image {
 		}
 	})
 }
+
+// TextField returns a metadata field that holds text, or "".
+func (i Image) TextField(field string) string {
+	var text *C.char
+	if !i.has(field) {
+		return ""
+	}
+	if C.vips_image_get_string(i.c, i.scope.text(field), &text) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
+		return ""
+	}
+	return C.GoString(text)
+}
+
+// Resolution returns the pixels to a millimetre, in the direction that has more.
+func (i Image) Resolution() float64 {
+	if i.err != nil {
+		return 1
+	}
+	return float64(max(i.c.Xres, i.c.Yres))
+}
