@@ -62,6 +62,5 @@ func resizeOf(config argumentlist.Config, p plan.Plan) vips.Resize {
 		From:   from,
 		To:     to,
 		Kernel: cmp.Or(config.Kernel, argumentlist.Lanczos3),
-		Tile:   config.Region != "" && config.Fit == argumentlist.Fill,
 	}
 }
