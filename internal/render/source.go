@@ -71,6 +71,7 @@ type Source struct {
 	pyramid  *vips.Pyramid
 	mappings [][]byte
 	last     finished
+	drawing  drawing // of an SVG or a PDF
 }
 
 // Open reads a header, and refuses what is unreadable or too large. Errors
