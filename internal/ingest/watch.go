@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/ingest/events"
+	"github.com/offprint-dev/offprint/storage"
 )
 
 // settleTime is how long a file must be left alone, so that a copy in progress is not rendered.
@@ -111,6 +113,7 @@ func (w *watch) scanFile(ctx context.Context, file string) error {
 	if key == "" {
 		return nil
 	}
+	w.warnOfLink(ctx, file, key)
 	object, _ := w.Sources.Stat(ctx, key) // After a failure the version is empty, and the file's event finds out why.
 	known, err := w.Jobs.Knows(ctx, strings.ToValidUTF8(key, "?"), object.Version)
 	if err != nil {
@@ -132,11 +135,29 @@ func (w *watch) notice(ctx context.Context, event fsnotify.Event) error {
 	if event.Has(fsnotify.Create) && isFolder(event.Name) {
 		return w.scan(ctx, event.Name)
 	}
+	if event.Has(fsnotify.Create) {
+		w.warnOfLink(ctx, event.Name, key)
+	}
 	// A folder that is moved away says nothing of its files, so the database must name them.
 	if event.Has(fsnotify.Rename) && utf8.ValidString(key) {
 		return w.touchKnownPaths(ctx, key+"/")
 	}
 	return nil
+}
+
+// warnOfLink names a symbolic link whose files would otherwise be passed over without a word.
+func (w *watch) warnOfLink(ctx context.Context, file, key string) {
+	if _, err := os.Readlink(file); err != nil {
+		return // It is no link.
+	}
+	if _, err := w.Sources.Stat(ctx, key); errors.Is(err, storage.ErrLinkOutside) {
+		slog.WarnContext(ctx, "a symbolic link is absolute or leads out of the folder of originals, and is not followed; "+
+			"bind-mount or copy the files there", "link", key)
+		return
+	}
+	if target, err := os.Stat(file); err == nil && target.IsDir() {
+		slog.WarnContext(ctx, "the files behind a symbolic link to a folder are served, but not listed or pre-rendered there", "link", key)
+	}
 }
 
 func isFolder(file string) bool {

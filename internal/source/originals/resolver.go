@@ -96,6 +96,9 @@ func (r *Resolver) withObject(ctx context.Context, path string, operate func(obj
 	if errors.Is(err, storage.ErrNotFound) {
 		return fault.New(fault.SourceNotFound, "there is no original at %q", path)
 	}
+	if errors.Is(err, storage.ErrLinkOutside) {
+		return LinkOutside(path)
+	}
 	if errors.Is(err, storage.ErrInvalidKey) {
 		return fault.New(fault.InvalidPath, "path: %v", err)
 	}

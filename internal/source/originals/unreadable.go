@@ -88,6 +88,9 @@ func isRefusal(err error) bool {
 // try runs a step. A failure is a fault if the object alone is to blame, and a plain error otherwise.
 func (o object) try(ctx context.Context, step step, run func() error) error {
 	err := run()
+	if errors.Is(err, storage.ErrLinkOutside) {
+		return LinkOutside(o.path) // The store has answered, so it needs no probe.
+	}
 	if isRefusal(err) {
 		if outage := o.checkBucket(ctx, step, err); outage != nil {
 			return outage
@@ -159,6 +162,12 @@ func (o object) unreadable(ctx context.Context, cause error) error {
 	}
 	const remedy = "check its permissions, and that it is not archived, damaged or encrypted with a customer's key"
 	return fault.New(fault.SourceUnreadable, "%.300q cannot be read, though its bucket works (%.400s); %s", o.path, reason, remedy)
+}
+
+// LinkOutside explains a path that the directory store refuses to follow.
+func LinkOutside(path string) *fault.Error {
+	return fault.New(fault.SourceUnreadable, "%.300q is behind a symbolic link that is absolute or leads out of the folder of originals, "+
+		"and such links are not followed; bind-mount or copy the files there, or make the folder of originals itself the link", path)
 }
 
 // checkedBody tells an object that breaks off every time from an outage.
