@@ -1,8 +1,10 @@
 package api
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
+	"strconv"
 
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -53,24 +55,35 @@ func (s *Server) getPreset(x *exchange) error {
 }
 
 func (s *Server) putPreset(x *exchange) error {
-	preset, err := readJSON[client.Preset](s, x, `{"match": "photos/**", "query": "w=400;800"}`)
+	// The answer has more fields than a preset, and a client may send it back as it came.
+	body, err := readJSON[client.SavedPreset](s, x, `{"match": "photos/**", "query": "w=400;800"}`)
 	if err != nil {
 		return err
 	}
+	preset := body.Preset
 	preset.Name = x.pathValue
 	if err := s.Ingest.SetPreset(x.ctx, preset); err != nil {
 		return err
 	}
-	writeJSON(x, http.StatusOK, preset)
+	writeJSON(x, http.StatusOK, s.Ingest.ReviewPreset(x.ctx, preset))
 	return nil
 }
 
 func (s *Server) deletePreset(x *exchange) error {
+	warning := s.Ingest.WarningForDeletePreset(x.ctx, x.pathValue)
 	if err := s.Ingest.DeletePreset(x.ctx, x.pathValue); err != nil {
 		return err
 	}
-	x.WriteHeader(http.StatusNoContent)
+	writeRemoved(x, warning)
 	return nil
+}
+
+// writeRemoved answers a DELETE. A warning says that it matched nothing.
+func writeRemoved(x *exchange, warning string) {
+	if warning != "" {
+		x.Header().Set("Offprint-Warning", warning)
+	}
+	x.WriteHeader(http.StatusNoContent)
 }
 
 func (s *Server) startBackfill(x *exchange) error {
@@ -102,6 +115,23 @@ func (s *Server) getBackfill(x *exchange) error {
 		return err
 	}
 	writeJSON(x, http.StatusOK, backfill)
+	return nil
+}
+
+func (s *Server) listBackfillFailures(x *exchange) error {
+	query, err := x.parameters("cursor", "limit")
+	if err != nil {
+		return err
+	}
+	limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), "50"))
+	if err != nil || limit < 1 || limit > 1000 {
+		return fault.New(fault.InvalidValue, "limit: it must be a number from 1 to 1000")
+	}
+	failures, err := s.Ingest.BackfillFailures(x.ctx, x.pathValue, query.Get("cursor"), limit)
+	if err != nil {
+		return err
+	}
+	writeJSON(x, http.StatusOK, failures)
 	return nil
 }
 

@@ -28,7 +28,7 @@ const pendingJobs = `(
 // scanBackfill reads these columns.
 const selectBackfills = `
 	SELECT id::text, state, prefix, query, dialect, scanned, submitted, skipped, ` + pendingJobs + `, created_at, finished_at,
-	       unreadable, CASE WHEN state IN ('running', 'failed') THEN error END
+	       unreadable, failed, CASE WHEN state IN ('running', 'failed') THEN error END
 	FROM backfills b`
 
 const (
@@ -44,12 +44,22 @@ const (
 		RETURNING id, prefix, query, dialect, cursor, coalesce(now() - stalled_since, '0')`
 	renewBackfill = `UPDATE backfills SET due_at = now() + $2 WHERE id = $1 AND state = 'running'`
 
-	// A cursor that moves is the end of an outage.
+	// A cursor that moves is the end of an outage. The jobs and the failures are saved with it, so each is counted once.
 	saveBackfill = `
+		WITH owned AS (
+			SELECT id FROM backfills WHERE id = $1 AND cursor = $2 AND state = 'running' FOR NO KEY UPDATE
+		), started AS (
+			INSERT INTO backfill_jobs (backfill_id, job_id) SELECT id, unnest($7::uuid[]) FROM owned ON CONFLICT DO NOTHING
+		), listed AS (
+			INSERT INTO backfill_failures (backfill_id, path, error)
+			SELECT id, path, error FROM owned, jsonb_to_recordset($8::jsonb) AS failure(path text, error jsonb)
+			ON CONFLICT DO NOTHING RETURNING 1
+		)
 		UPDATE backfills SET
+			failed = failed + (SELECT count(*) FROM listed),
 			cursor = $3, submitted = submitted + $4, skipped = skipped + $5, scanned = scanned + $4 + $5, unreadable = unreadable + $6,
 			error = CASE WHEN cursor = $3 THEN error END, stalled_since = CASE WHEN cursor = $3 THEN stalled_since END
-		WHERE id = $1 AND cursor = $2 AND state = 'running'`
+		WHERE id = (SELECT id FROM owned)`
 	releaseBackfill = `
 		UPDATE backfills SET due_at = now(), error = NULL, stalled_since = NULL
 		WHERE id = $1 AND cursor = $2 AND state = 'running'`
@@ -61,12 +71,13 @@ const (
 		WHERE id = $1 AND cursor = $2 AND state = 'running'`
 	finishBackfill = `
 		UPDATE backfills b SET state = 'succeeded', finished_at = now()
-		WHERE id = $1 AND state = 'running' AND ` + pendingJobs + ` = 0`
+		WHERE id = $1 AND state = 'running' AND ` + pendingJobs + ` = 0
+		AND NOT EXISTS (SELECT FROM backfill_jobs WHERE backfill_id = $1)`
 )
 
 func scanBackfill(row pgx.CollectableRow) (b client.Backfill, err error) {
 	err = row.Scan(&b.ID, &b.State, &b.Prefix, &b.Query, &b.Dialect, &b.Scanned, &b.Submitted, &b.Skipped, &b.Pending,
-		&b.CreatedAt, &b.FinishedAt, &b.Unreadable, &b.Error)
+		&b.CreatedAt, &b.FinishedAt, &b.Unreadable, &b.Failed, &b.Error)
 	return b, err
 }
 
@@ -114,9 +125,11 @@ type claim struct {
 // progress is what a walk has done since it last saved. The skipped originals include the unreadable ones.
 type progress struct {
 	cursor     string
-	submitted  int
+	jobIDs     []string
 	skipped    int
 	unreadable int
+	// refused holds the failures that no job will report.
+	refused []client.BackfillFailure
 }
 
 func (b backfillStore) claimDue(ctx context.Context, lease time.Duration) (c claim, found bool, err error) {
@@ -138,7 +151,8 @@ func (b backfillStore) renew(ctx context.Context, id string, lease time.Duration
 }
 
 func (b backfillStore) save(ctx context.Context, c claim, p progress) error {
-	tag, err := execute(ctx, b.pool, "save the backfill", saveBackfill, c.id, c.savedCursor, p.cursor, p.submitted, p.skipped, p.unreadable)
+	tag, err := execute(ctx, b.pool, "save the backfill", saveBackfill,
+		c.id, c.savedCursor, p.cursor, len(p.jobIDs), p.skipped, p.unreadable, p.jobIDs, p.refused)
 	if err != nil {
 		return err
 	}
@@ -165,7 +179,7 @@ func (b backfillStore) fail(ctx context.Context, c claim, cause *fault.Error) er
 	return err
 }
 
-// finish ends a backfill whose walk is done, unless its jobs are still pending.
+// finish ends a backfill whose walk is done, unless its jobs are still pending, or their failures still to be counted.
 func (b backfillStore) finish(ctx context.Context, id string) error {
 	_, err := execute(ctx, b.pool, "finish the backfill", finishBackfill, id)
 	return err

@@ -2,7 +2,9 @@ package ingest
 
 import (
 	"context"
+	"encoding/base64"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/google/uuid"
 
@@ -36,6 +38,27 @@ func (s *Service) Backfills(ctx context.Context) ([]client.Backfill, error) {
 // Backfill returns one backfill's progress.
 func (s *Service) Backfill(ctx context.Context, id string) (client.Backfill, error) {
 	return s.backfills.get(ctx, id)
+}
+
+// BackfillFailures returns up to limit of a backfill's failures, by path. The cursor is the NextCursor of the page before.
+func (s *Service) BackfillFailures(ctx context.Context, id, cursor string, limit int) (client.BackfillFailureList, error) {
+	after, err := base64.RawURLEncoding.DecodeString(cursor)
+	if err != nil || !utf8.Valid(after) || !isPlain(string(after)) {
+		return client.BackfillFailureList{}, fault.New(fault.InvalidValue, "cursor: it must be the next_cursor of the page before")
+	}
+	backfill, err := s.backfills.get(ctx, id)
+	if err != nil {
+		return client.BackfillFailureList{}, err
+	}
+	failures, err := s.failures.list(ctx, backfill.ID, string(after), limit+1) // One more shows whether another page follows.
+	if err != nil {
+		return client.BackfillFailureList{}, err
+	}
+	if len(failures) <= limit {
+		return client.BackfillFailureList{Failures: failures}, nil
+	}
+	last := failures[limit-1].Path
+	return client.BackfillFailureList{Failures: failures[:limit], NextCursor: base64.RawURLEncoding.EncodeToString([]byte(last))}, nil
 }
 
 // CancelBackfill stops the walk. The jobs that it has started go on.

@@ -50,10 +50,12 @@ type Dependencies struct {
 // Service is safe for concurrent use.
 type Service struct {
 	Dependencies
-	settings  config.Settings
-	presets   presetStore
-	backfills backfillStore
-	uploads   uploadStore
+	settings    config.Settings
+	presets     presetStore
+	backfills   backfillStore
+	failures    failureStore
+	uploads     uploadStore
+	derivatives derivativeStore
 
 	presetCache presetCache
 }
@@ -66,6 +68,8 @@ func New(settings config.Settings, dependencies Dependencies) *Service {
 		presets:      presetStore{pool: dependencies.Database},
 		presetCache:  presetCache{stale: make(chan struct{}, 1)},
 		backfills:    backfillStore{pool: dependencies.Database},
+		failures:     failureStore{pool: dependencies.Database},
+		derivatives:  derivativeStore{pool: dependencies.Database},
 		uploads:      uploadStore{pool: dependencies.Database},
 	}
 }

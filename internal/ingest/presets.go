@@ -126,19 +126,27 @@ func (s *Service) resolveSelection(ctx context.Context, wanted *dialect.Request)
 // applyPresets returns what the matching presets want of a path. A preset that has become
 // unusable, say because its watermark is gone, gives a warning, and the others still apply.
 func (s *Service) applyPresets(ctx context.Context, presets []client.Preset, path string) (dialect.Request, error) {
+	all, _, err := s.applyUsablePresets(ctx, presets, path)
+	return all, err
+}
+
+// applyUsablePresets is applyPresets, and also returns why the last unusable preset was skipped, or nil.
+func (s *Service) applyUsablePresets(ctx context.Context, presets []client.Preset, path string) (dialect.Request, *fault.Error, error) {
 	all := dialect.Request{Path: path}
+	var skipped *fault.Error
 	for _, preset := range presets {
 		if !(dialect.Preset{Match: preset.Match}).Matches(path) {
 			continue
 		}
 		wanted, err := s.checkQuery(ctx, preset.Dialect, preset.Query)
 		if mayPass(err) {
-			return dialect.Request{}, err
+			return dialect.Request{}, nil, err
 		}
 		if err != nil {
-			wanted = dialect.Request{Warnings: []string{"the preset " + preset.Name + " is skipped: " + err.Error()}}
+			skipped = fault.New(fault.As(err).Code, "the preset %s is skipped: %v", preset.Name, err)
+			wanted = dialect.Request{Warnings: []string{skipped.Message}}
 		}
 		all.Merge(wanted)
 	}
-	return all, nil
+	return all, skipped, nil
 }

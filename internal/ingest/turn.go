@@ -19,6 +19,7 @@ const (
 	longestStall = time.Hour
 	stallPause   = time.Second
 	pollPause    = 500 * time.Millisecond
+	collectPause = 2 * time.Second
 )
 
 // WalkBackfills works on the running backfills, and on the events that have waited for an upload, until ctx ends.
@@ -27,6 +28,12 @@ func (s *Service) WalkBackfills(ctx context.Context) {
 	loops.Go(func() { repeat.Every(ctx, pollPause, "go on with a backfill", s.takeTurn) })
 	loops.Go(func() {
 		repeat.Every(ctx, pollPause, "act on an event that waited for an upload", s.actOnWaitingEvents)
+	})
+	loops.Go(func() { repeat.Every(ctx, collectPause, "count the failures of backfills", s.failures.collectAll) })
+	loops.Go(func() {
+		repeat.Every(ctx, s.settings.API.CleanupInterval, "delete old failures of backfills", func(ctx context.Context) error {
+			return s.failures.deleteOlderThan(ctx, s.settings.API.KeepJobs)
+		})
 	})
 	loops.Wait()
 }
@@ -69,6 +76,9 @@ func (w *walk) endTurn(ctx context.Context, walkErr error) error {
 	switch {
 	case walkErr == nil:
 		if err := w.backfills.release(ctx, w.claim); err != nil {
+			return err
+		}
+		if err := w.failures.collect(ctx, w.id); err != nil {
 			return err
 		}
 		return w.backfills.finish(ctx, w.id)

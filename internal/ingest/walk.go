@@ -12,7 +12,9 @@ import (
 	"github.com/offprint-dev/offprint/client"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
+	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
+	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
 )
@@ -55,6 +57,7 @@ func (w *walk) run(ctx context.Context) error {
 	if err := w.loadPresets(ctx); err != nil {
 		return err
 	}
+	w.refuseLinkedPrefix(ctx)
 	for {
 		jumped, err := w.visitListing(ctx)
 		if err != nil {
@@ -63,6 +66,17 @@ func (w *walk) run(ctx context.Context) error {
 		if !jumped {
 			return w.refreshUnlisted(ctx, "")
 		}
+	}
+}
+
+// refuseLinkedPrefix notes a prefix that is behind a symbolic link, for which the directory store lists nothing.
+func (w *walk) refuseLinkedPrefix(ctx context.Context) {
+	folder := strings.TrimSuffix(w.Prefix, "/")
+	if w.settings.S3.Endpoint != "" || w.cursor != "" || folder == "" {
+		return
+	}
+	if _, err := w.Sources.Stat(ctx, folder); errors.Is(err, storage.ErrLinkOutside) {
+		w.refuse(folder, originals.LinkOutside(folder))
 	}
 }
 
@@ -148,50 +162,71 @@ func (w *walk) refreshUnlisted(ctx context.Context, listed string) error {
 
 // visit submits or skips an object, and counts it. It returns an error only if the object must be visited again.
 func (w *walk) visit(ctx context.Context, object storage.Info) error {
-	submitted, err := w.submitIfNeeded(ctx, object)
-	if mayPass(err) {
-		w.doing = fmt.Sprintf("starting the job of %.200q", object.Key)
+	w.doing = fmt.Sprintf("starting the job of %.200q", object.Key)
+	wanted, unusablePreset, err := w.applyUsablePresets(ctx, w.toApply, object.Key)
+	if err != nil {
 		return fmt.Errorf("visit %q: %w", object.Key, err)
 	}
-	if submitted {
-		w.submitted++
-		return nil
+	jobID, err := w.submitIfNeeded(ctx, wanted, object)
+	if mayPass(err) {
+		return fmt.Errorf("visit %q: %w", object.Key, err)
 	}
-	w.skipped++
+	if jobID == "" {
+		w.skipped++
+	} else {
+		w.jobIDs = append(w.jobIDs, jobID)
+	}
 	if fault.Is(err, fault.SourceUnreadable) {
 		slog.WarnContext(ctx, "a backfill skips an object that cannot be read", "backfill_id", w.id, "source", object.Key, "error", err)
 		w.unreadable++
 	}
+	// An original that has been deleted since the listing lacks nothing.
+	if err != nil && !fault.Is(err, fault.SourceNotFound) {
+		w.refuse(object.Key, fault.As(err))
+	} else if unusablePreset != nil {
+		w.refuse(object.Key, unusablePreset)
+	}
 	return nil
 }
 
-// submitIfNeeded starts a job for the variants that an original lacks.
-func (w *walk) submitIfNeeded(ctx context.Context, object storage.Info) (submitted bool, err error) {
-	if err := sourcepath.CheckKey(object.Key); err != nil {
-		return false, err
+// refuse notes a failure that no job will report.
+func (w *walk) refuse(key string, cause *fault.Error) {
+	if strings.HasSuffix(key, "/") {
+		return // It is the marker of a folder.
 	}
-	wanted, err := w.applyPresets(ctx, w.toApply, object.Key)
-	if err != nil {
-		return false, err
+	if sourcepath.CheckKey(key) != nil {
+		key = fmt.Sprintf("%.200q", key) // It may be too long for an index, or hold control characters.
+	}
+	shown := client.Failure{Code: string(cause.Code), Message: cause.Message}
+	w.refused = append(w.refused, client.BackfillFailure{Path: key, Error: shown})
+}
+
+// submitIfNeeded starts a job for the variants that an original lacks, and returns its id, or "" if it needs none.
+func (w *walk) submitIfNeeded(ctx context.Context, wanted dialect.Request, object storage.Info) (jobID string, err error) {
+	if wanted.IsEmpty() {
+		return "", nil
+	}
+	if err := sourcepath.CheckKey(object.Key); err != nil {
+		return "", err
 	}
 	reason, err := w.reasonToSkip(ctx, wanted, object.Version)
 	if err != nil {
-		return false, err
+		return "", err
 	}
 	if reason != "" {
-		return false, nil
+		return "", nil
 	}
 	if err := w.waitForRoom(ctx); err != nil {
-		return false, err
+		return "", err
 	}
-	_, err = w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
+	job, err := w.submit(ctx, wanted, jobs.Request{Origin: jobs.FromBackfill, OnlyIfMissing: true})
 	if errors.Is(err, jobs.ErrNothingToDo) {
-		return false, nil
+		return "", nil
 	}
 	if err != nil {
-		return false, err
+		return "", err
 	}
-	return true, nil
+	return job.ID, nil
 }
 
 // waitForRoom returns once the gate has admitted one more task.

@@ -137,6 +137,71 @@ func TestABackfillGoesPastAnUnreadableObject(t *testing.T) {
 	assert.Equal(t, client.Succeeded, done.State)
 	assert.Equal(t, 1, s.ready("open.jpg"))
 	assert.Equal(t, []int64{2, 1, 1}, []int64{done.Scanned, done.Skipped, done.Unreadable})
+	assert.EqualValues(t, 1, done.Failed)
+	assert.Equal(t, map[string]string{"locked.jpg": "source_unreadable"}, s.failuresOf(done.ID))
+}
+
+// failuresOf returns the code of each failure by its path. It reads them one a page.
+func (s *server) failuresOf(id string) map[string]string {
+	s.t.Helper()
+	codes := map[string]string{}
+	cursor := ""
+	for {
+		page := decoded[client.BackfillFailureList](s.get("/v1/backfills/" + id + "/failures?limit=1&cursor=" + cursor).is(200))
+		for _, failure := range page.Failures {
+			assert.NotEmpty(s.t, failure.Error.Message)
+			codes[failure.Path] = failure.Error.Code
+		}
+		if page.NextCursor == "" {
+			return codes
+		}
+		cursor = page.NextCursor
+	}
+}
+
+func TestABackfillCountsAndListsItsOwnFailures(t *testing.T) {
+	s := start(t)
+	s.store("good.jpg", scene)
+	s.store("half & half.jpg", scene[:len(scene)/2])
+	s.store("notes.txt", []byte("no image"))
+	s.store("tab\t.jpg", scene)
+	s.store("logo.png", blank(4, 4))
+
+	first := s.backfill("", "w=10;20")
+	want := map[string]string{"half & half.jpg": "damaged_source", `"tab\t.jpg"`: "invalid_path"}
+	assert.Equal(t, client.Succeeded, first.State)
+	assert.EqualValues(t, 2, first.Failed)
+	assert.Equal(t, want, s.failuresOf(first.ID))
+	failures := testenv.Must(s.BackfillFailures(s.ctx, first.ID, ""))(t).Failures
+	assert.Equal(t, client.Failed, testenv.Must(s.Job(s.ctx, failures[1].JobID, 0))(t).State)
+
+	clean := s.backfill("good", "w=30")
+	assert.Zero(t, clean.Failed)
+	assert.JSONEq(t, `{"failures": []}`, string(s.get("/v1/backfills/"+clean.ID+"/failures").is(200).body))
+
+	testenv.Must(s.SetPreset(s.ctx, client.Preset{Name: "marked", Match: "good.jpg", Dialect: "imgix", Query: "mark=logo.png"}))(t)
+	require.NoError(t, s.Delete(s.ctx, "logo.png"))
+	assert.Equal(t, map[string]string{"good.jpg": "source_not_found"}, s.failuresOf(s.backfill("", "").ID))
+
+	s.get("/v1/backfills/unknown/failures").refused(404, "not_found")
+	s.get("/v1/backfills/"+first.ID+"/failures?cursor=AA").refused(400, "invalid_value")
+	s.get("/v1/backfills/"+first.ID+"/failures?limit=0").refused(400, "invalid_value")
+
+	s.replica(func(settings *config.Settings) { settings.API.KeepJobs = time.Nanosecond })
+	testenv.Await(t, "the old failures are deleted", func() bool { return len(s.failuresOf(first.ID)) == 0 })
+	assert.EqualValues(t, 2, testenv.Must(s.Backfill(s.ctx, first.ID))(t).Failed)
+}
+
+func TestACancelledBackfillStillCountsTheFailuresOfItsJobs(t *testing.T) {
+	s := startWithoutWorker(t)
+	s.store("half.jpg", scene[:len(scene)/2])
+	id := s.startBackfill("", "w=10")
+	testenv.Await(t, "the job is started", func() bool { return testenv.Must(s.Backfill(s.ctx, id))(t).Submitted == 1 })
+	testenv.Must(s.CancelBackfill(s.ctx, id))(t)
+
+	s.addWorker()
+	testenv.Await(t, "the failure is counted", func() bool { return testenv.Must(s.Backfill(s.ctx, id))(t).Failed == 1 })
+	assert.Zero(t, s.count(`SELECT count(*) FROM backfill_jobs`))
 }
 
 func TestABackfillThatCannotGoOnFails(t *testing.T) {
