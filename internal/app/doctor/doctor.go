@@ -16,6 +16,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/app/embeddedpg"
 	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/plain"
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/migrations"
 	"github.com/offprint-dev/offprint/storage"
@@ -32,7 +33,7 @@ type Finding struct {
 func passed(check, detail string) Finding { return Finding{Check: check, OK: true, Detail: detail} }
 
 func failed(check string, err error, remedy string) Finding {
-	oneLine := strings.Join(strings.Fields(err.Error()), " ")
+	oneLine := strings.Join(strings.Fields(plain.Message(err)), " ")
 	return Finding{Check: check, Detail: oneLine, Remedy: remedy}
 }
 
