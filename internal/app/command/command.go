@@ -6,13 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/plain"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/base/version"
 )
@@ -29,18 +32,22 @@ func New(name, short string, role config.Role, run func(context.Context, config.
 			if err := Load(cmd, &settings, role); err != nil {
 				return err
 			}
-			return runWithTelemetry(cmd.Context(), name, settings, run)
+			ctx := cmd.Context()
+			telemetry.StartLogs(settings.LogLevel, settings.LogFormat)
+			for _, warning := range slices.Concat(Warnings(cmd, &settings), ignoredFlags(cmd)) {
+				slog.WarnContext(ctx, warning)
+			}
+			if role&config.RoleWorker != 0 {
+				fitToLimits(ctx, &settings, role, cmd.Flags())
+			}
+			return runWithTraces(ctx, name, settings, run)
 		},
 	}
 	settings.Bind(cmd.Flags(), role)
 	return cmd
 }
 
-func runWithTelemetry(ctx context.Context, name string, settings config.Settings, run func(context.Context, config.Settings) error) error {
-	telemetry.StartLogs(settings.LogLevel, settings.LogFormat)
-	for _, variable := range config.UnknownVariables() {
-		slog.WarnContext(ctx, variable+" is no setting, and is ignored")
-	}
+func runWithTraces(ctx context.Context, name string, settings config.Settings, run func(context.Context, config.Settings) error) error {
 	stopTraces, err := telemetry.StartTraces(ctx, settings.OTLPEndpoint, "offprint-"+name)
 	if err != nil {
 		return config.Errorf("otlp-endpoint", "%w", err)
@@ -63,6 +70,24 @@ func Load(cmd *cobra.Command, settings *config.Settings, role config.Role) error
 		return Exit(ExitUsage, err)
 	}
 	return nil
+}
+
+// Warnings returns the likely mistakes in the environment, and in settings that Load has accepted.
+func Warnings(cmd *cobra.Command, settings *config.Settings) (warnings []string) {
+	for _, unknown := range config.UnknownVariables() {
+		warnings = append(warnings, unknown.String())
+	}
+	return append(warnings, settings.Warnings(cmd.LocalFlags())...)
+}
+
+// ignoredFlags finds the flags of the client commands, which serve inherits.
+func ignoredFlags(cmd *cobra.Command) (warnings []string) {
+	for flag, meant := range map[string]string{"token": "--api-token", "server": "--listen", "json": "--log-format json"} {
+		if cmd.Flags().Changed(flag) {
+			warnings = append(warnings, fmt.Sprintf("--%s is for the client commands, and is ignored; did you mean %s?", flag, meant))
+		}
+	}
+	return warnings
 }
 
 // The exit codes.
@@ -113,16 +138,44 @@ func Main(root *cobra.Command) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(os.Stderr, "%s: %v\n", root.Name(), err)
-	coded, hasCode := errors.AsType[exitError](err)
-	switch {
-	case !started:
-		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+	if !started {
+		report(root, fmt.Sprintf("%s\nRun '%s --help' for usage.", describeUsageError(cmd, err), cmd.CommandPath()))
 		return ExitUsage
-	case ctx.Err() != nil:
+	}
+	if ctx.Err() != nil {
+		report(root, describeInterruption(err))
 		return exitInterrupted
-	case hasCode:
+	}
+	report(root, plain.Message(err))
+	if coded, hasCode := errors.AsType[exitError](err); hasCode {
 		return coded.code
 	}
 	return ExitFailed
+}
+
+// Interruption is the error of a command that a signal has stopped. It says what goes on without the command.
+type Interruption string
+
+func (i Interruption) Error() string { return "interrupted; " + string(i) }
+
+// describeInterruption leaves out any other error, which is only what the signal made of a call in progress.
+func describeInterruption(err error) string {
+	if interruption, ok := errors.AsType[Interruption](err); ok {
+		return interruption.Error()
+	}
+	return "interrupted"
+}
+
+func report(root *cobra.Command, message string) {
+	fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), MaskControls(message))
+}
+
+// MaskControls hides control characters other than line breaks and tabs, so that a file's name cannot drive the terminal.
+func MaskControls(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return '?'
+		}
+		return r
+	}, text)
 }

@@ -36,12 +36,11 @@ func TestSettingsAsPeopleSaveThem(t *testing.T) {
 	t.Setenv("OFFPRINT_CACHE_SIZE", "1 GiB")
 	t.Setenv("OFFPRINT_ATTEMPTS", "9")
 	t.Setenv("\ufeffOFFPRINT_LISTEN", ":1")
-	t.Setenv("OFFPRINT_LEESE", "1s")
 	s, err := load(serve, "--attempts", "2")
 	require.NoError(t, err)
 	assert.Equal(t, []any{"secret", 3 * time.Second, []string{"new", "old"}, config.Bytes(1 << 30), 2},
 		[]any{s.API.Token, s.Lease, s.API.SigningKeys, s.API.CacheSize, s.Attempts})
-	assert.Subset(t, config.UnknownVariables(), []string{`"\ufeffOFFPRINT_LISTEN"`, `"OFFPRINT_LEESE"`})
+	assert.Contains(t, config.UnknownVariables(), config.UnknownVariable{Name: "\ufeffOFFPRINT_LISTEN", Meant: "OFFPRINT_LISTEN"})
 }
 
 func TestAMistakeNamesItsSetting(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -29,7 +28,7 @@ func FromEnvironment(flags *pflag.FlagSet) error {
 			return
 		}
 		if err := setFromEnvironment(flag); err != nil {
-			errs = append(errs, Errorf(flag.Name, "not a valid %s: %w", flag.Value.Type(), err))
+			errs = append(errs, Errorf(flag.Name, "%w", err))
 		}
 	})
 	return errors.Join(errs...)
@@ -43,6 +42,7 @@ func setFromEnvironment(flag *pflag.Flag) error {
 	if value == "" {
 		return nil
 	}
+	flag.Changed = true // A setting that was given is told from its default by this.
 	return flag.Value.Set(value)
 }
 
@@ -60,25 +60,3 @@ func Lookup(flag string) (string, error) {
 
 // trim drops what editors add to a settings file: a byte-order mark, and the CR of CRLF.
 func trim(value string) string { return strings.TrimSpace(strings.TrimPrefix(value, "\ufeff")) }
-
-// UnknownVariables returns the OFFPRINT_ variables that nothing reads, which are probably misspelt.
-func UnknownVariables() (unknown []string) {
-	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	new(Settings).Bind(flags, RoleAPI|RoleWorker)
-	for _, pair := range os.Environ() {
-		variable, _, _ := strings.Cut(pair, "=")
-		name, ours := strings.CutPrefix(trim(variable), "OFFPRINT_")
-		if !ours {
-			continue
-		}
-		flag := strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(name, "_FILE"), "_", "-"))
-		if flag == "server" {
-			continue // The client commands read it.
-		}
-		hasStrayCharacters := trim(variable) != variable
-		if hasStrayCharacters || flags.Lookup(flag) == nil {
-			unknown = append(unknown, strconv.QuoteToASCII(variable))
-		}
-	}
-	return unknown
-}

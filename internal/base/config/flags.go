@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/base/duration"
 )
 
 // Role says which services a process runs.
@@ -41,8 +42,8 @@ func (s *Settings) Bind(flags *pflag.FlagSet, role Role) {
 	s.API.bindLimits(flagsFor(RoleAPI))
 	s.bindLimits(flags)
 	s.Worker.bind(flagsFor(RoleWorker))
-	flags.StringVar(&s.LogLevel, "log-level", "info", "debug, info, warn or error; debug logs every delivery too")
-	flags.StringVar(&s.LogFormat, "log-format", "auto", "json, text, or auto for text on a terminal")
+	wordVar(flags, &s.LogLevel, "log-level", "info", "debug, info, warn or error; debug logs every delivery too")
+	wordVar(flags, &s.LogFormat, "log-format", "auto", "json, text, or auto for text on a terminal")
 	flags.StringVar(&s.OTLPEndpoint, "otlp-endpoint", "", "URL of an OpenTelemetry collector that takes traces over HTTP")
 }
 
@@ -55,6 +56,16 @@ func Defaults() (s Settings) {
 func bytesVar(flags *pflag.FlagSet, target *Bytes, name string, value Bytes, usage string) {
 	*target = value
 	flags.Var(target, name, usage)
+}
+
+func durationVar(flags *pflag.FlagSet, target *time.Duration, name string, value time.Duration, usage string) {
+	*target = value
+	flags.Var((*duration.Flag)(target), name, usage)
+}
+
+func wordVar(flags *pflag.FlagSet, target *string, name, value, usage string) {
+	*target = value
+	flags.Var((*word)(target), name, usage)
 }
 
 func (s *Settings) bindStores(f *pflag.FlagSet) {
@@ -71,7 +82,7 @@ func (s *Settings) bindStores(f *pflag.FlagSet) {
 	f.StringVar(&s.S3.Endpoint, "s3-endpoint", "", "URL of the S3 server; without it, objects are files in the data directory")
 	f.StringVar(&s.S3.PublicEndpoint, "s3-public-endpoint", "", "URL of the S3 server as clients reach it, for presigned URLs")
 	f.StringVar(&s.S3.Region, "s3-region", "us-east-1", "region of the buckets")
-	f.StringVar(&s.S3.Addressing, "s3-addressing", "auto", "how requests name a bucket: path, virtual-host, or auto to go by the endpoint")
+	wordVar(f, &s.S3.Addressing, "s3-addressing", "auto", "how requests name a bucket: path, virtual-host, or auto to go by the endpoint")
 	f.StringVar(&s.S3.AccessKey, "s3-access-key", "",
 		"S3 access key; without it, the AWS variables, credentials file and IAM role are tried")
 	f.StringVar(&s.S3.SecretKey, "s3-secret-key", "", "S3 secret key")
@@ -91,8 +102,8 @@ func (s *Settings) bindLimits(f *pflag.FlagSet) {
 	f.IntVar(&s.MaxSide, "max-side", argumentlist.DefaultLimits().Side, "longest side of a variant, in pixels")
 	f.IntVar(&s.Worker.MaxOutputMegapixels, "max-output-megapixels", 100, "largest variant, all frames counted")
 	f.IntVar(&s.Attempts, "attempts", 5, "crashes and lost workers after which a task's variants fail; outages do not count")
-	f.DurationVar(&s.Lease, "lease", 15*time.Second, "how long a task, a backfill, a purge or an upload stays with a silent process")
-	f.DurationVar(&s.DrainTimeout, "drain-timeout", 25*time.Second, "how long requests and renders may go on after SIGTERM")
+	durationVar(f, &s.Lease, "lease", 15*time.Second, "how long a task, a backfill, a purge or an upload stays with a silent process")
+	durationVar(f, &s.DrainTimeout, "drain-timeout", 25*time.Second, "how long requests and renders may go on after SIGTERM")
 }
 
 func (a *API) bindAccess(f *pflag.FlagSet) {
@@ -115,9 +126,9 @@ func (a *API) bindDelivery(f *pflag.FlagSet) {
 		"sets of equivalent hosts, each a URL and then hosts, separated by spaces; the URL may hold %d")
 	f.IntVar(&a.DomainShards, "domain-shards", 2, "how many numbers, from 1, that %d stands for")
 	f.Var((*list)(&a.Mounts), "mounts", "HOST=ROUTE pairs that serve img, imgix, riapi, iiif/1.2, iiif/2 or iiif/3 at a host's root")
-	f.DurationVar(&a.DeliveryWait, "delivery-wait", 30*time.Second, "how long a request waits for a render before it gets 503")
-	f.DurationVar(&a.MaxAge, "max-age", 5*time.Minute, "how long clients may cache a delivery whose URL has no content hash")
-	f.DurationVar(&a.Recheck, "recheck", 30*time.Second, "how long deliveries trust that an original is unchanged")
+	durationVar(f, &a.DeliveryWait, "delivery-wait", 30*time.Second, "how long a request waits for a render before it gets 503")
+	durationVar(f, &a.MaxAge, "max-age", 5*time.Minute, "how long clients may cache a delivery whose URL has no content hash")
+	durationVar(f, &a.Recheck, "recheck", 30*time.Second, "how long deliveries trust that an original is unchanged")
 	bytesVar(f, &a.CacheSize, "cache-size", 128<<20, "memory for hot derivatives")
 	f.IntVar(&a.IIIFTileSize, "iiif-tile-size", 512, "side of the tiles that info.json advertises")
 }
@@ -125,8 +136,8 @@ func (a *API) bindDelivery(f *pflag.FlagSet) {
 func (a *API) bindRemote(f *pflag.FlagSet) {
 	f.Var((*list)(&a.Remote.Hosts), "remote-hosts", "hosts that unsigned URLs may fetch from: HOST, HOST:PORT or *.DOMAIN")
 	f.Var(&a.Remote.Networks, "remote-networks", "private, loopback or link-local addresses that remote sources may have")
-	f.DurationVar(&a.Remote.MaxAge, "remote-max-age", time.Hour, "age at which a remote source is revalidated")
-	f.DurationVar(&a.Remote.Timeout, "remote-timeout", 20*time.Second, "longest fetch of a remote source")
+	durationVar(f, &a.Remote.MaxAge, "remote-max-age", time.Hour, "age at which a remote source is revalidated")
+	durationVar(f, &a.Remote.Timeout, "remote-timeout", 20*time.Second, "longest fetch of a remote source")
 	bytesVar(f, &a.Remote.MaxBytes, "remote-max-bytes", 64<<20, "largest remote source")
 }
 
@@ -137,13 +148,13 @@ func (a *API) bindEvents(f *pflag.FlagSet) {
 }
 
 func (a *API) bindCleanup(f *pflag.FlagSet) {
-	f.DurationVar(&a.KeepJobs, "keep-jobs", 7*day, "age at which ended jobs are deleted")
-	f.DurationVar(&a.KeepOutdated, "keep-outdated", day, "how long the derivatives of a replaced original stay in the bucket")
-	f.DurationVar(&a.KeepMissing, "keep-missing", day, "how long the derivatives of an original that is found missing stay in the bucket")
-	f.DurationVar(&a.KeepOnDemand, "keep-on-demand", 30*day,
+	durationVar(f, &a.KeepJobs, "keep-jobs", 7*day, "age at which ended jobs are deleted")
+	durationVar(f, &a.KeepOutdated, "keep-outdated", day, "how long the derivatives of a replaced original stay in the bucket")
+	durationVar(f, &a.KeepMissing, "keep-missing", day, "how long the derivatives of an original that is found missing stay in the bucket")
+	durationVar(f, &a.KeepOnDemand, "keep-on-demand", 30*day,
 		"age at which variants that no job asked for, and unused remote sources, are deleted")
-	f.DurationVar(&a.CleanupInterval, "cleanup-interval", time.Minute, "pause between clean-ups")
-	f.DurationVar(&a.OrphanInterval, "orphan-interval", 7*day, "pause between walks of the derivative bucket for orphaned objects")
+	durationVar(f, &a.CleanupInterval, "cleanup-interval", time.Minute, "pause between clean-ups")
+	durationVar(f, &a.OrphanInterval, "orphan-interval", 7*day, "pause between walks of the derivative bucket for orphaned objects")
 	f.IntVar(&a.OrphanLimit, "orphan-limit", 10, "percentage of orphaned objects above which a walk deletes none")
 }
 
@@ -161,9 +172,10 @@ func (a *API) bindLimits(f *pflag.FlagSet) {
 
 func (w *Worker) bind(f *pflag.FlagSet) {
 	f.IntVar(&w.MaxSourceMegapixels, "max-source-megapixels", 300, "largest original, all frames counted")
-	f.DurationVar(&w.RenderTimeout, "render-timeout", 120*time.Second, "longest decode, and longest render of one variant")
-	f.IntVar(&w.Concurrency, "concurrency", 0, "renders at once in each lane; 0 means one a CPU")
-	bytesVar(f, &w.MemoryBudget, "memory-budget", 2<<30, "memory that the renders in progress may need together; a larger one runs alone")
+	durationVar(f, &w.RenderTimeout, "render-timeout", 120*time.Second, "longest decode, and longest render of one variant")
+	f.IntVar(&w.Concurrency, "concurrency", 0, "renders at once in each lane; 0 means one a CPU, or fewer within a memory limit")
+	bytesVar(f, &w.MemoryBudget, "memory-budget", 2<<30,
+		"memory that the renders in progress may need together; a larger one runs alone; unless set, it follows a memory limit")
 	bytesVar(f, &w.ChildMemory, "child-memory", 256<<20, "idle memory above which a render process is replaced")
 	f.IntVar(&w.ChildTasks, "child-tasks", 2000, "tasks after which a render process is replaced")
 	bytesVar(f, &w.MasterCache, "master-cache", 4<<30, "disk for decoded large sources, from which tiles are cut")

@@ -71,6 +71,21 @@ func (n *Networks) String() string {
 // Type implements pflag.Value.
 func (*Networks) Type() string { return "networks" }
 
+// word is one of a few choices, in any letter case. Check knows the choices.
+type word string
+
+func (w *word) Set(text string) error {
+	*w = word(strings.ToLower(text))
+	if *w == "warning" { // Most other programs spell the log level so.
+		*w = "warn"
+	}
+	return nil
+}
+
+func (w *word) String() string { return string(*w) }
+
+func (*word) Type() string { return "string" }
+
 // list is separated by commas. Unlike pflag's own, it does not read CSV quoting, and it trims its items.
 type list []string
 
