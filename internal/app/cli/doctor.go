@@ -26,6 +26,9 @@ func (s *session) doctor() *cobra.Command {
 			if err := command.Load(cmd, &settings, role); err != nil {
 				return err
 			}
+			for _, warning := range command.Warnings(cmd, &settings) {
+				s.warn("%s", warning)
+			}
 			findings := doctor.Examine(cmd.Context(), settings)
 			if cmd.Flags().Changed("server") || os.Getenv("OFFPRINT_SERVER") != "" {
 				findings = append(findings, doctor.Server(cmd.Context(), s.api))

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -47,14 +49,22 @@ func (s *session) download(ctx context.Context, job client.Job, dir string) (map
 		}
 		name := fileName(job.Source.Path, variant)
 		if err := root.MkdirAll(path.Dir(name), 0o755); err != nil {
-			return nil, err
+			return nil, withWholePath(err, filepath.Join(dir, path.Dir(name)))
 		}
 		if err := s.save(ctx, variant, root, name); err != nil {
-			return nil, err
+			return nil, withWholePath(err, filepath.Join(dir, name))
 		}
 		saved[variant.Key] = filepath.Join(dir, name)
 	}
 	return saved, nil
+}
+
+// withWholePath makes the error of a file name the path that the user knows, in place of one that is relative to a folder.
+func withWholePath(err error, whole string) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return &fs.PathError{Op: failure.Op, Path: whole, Err: failure.Err}
+	}
+	return err
 }
 
 // save downloads under a hidden name and then renames, so that it leaves no half of a file behind.

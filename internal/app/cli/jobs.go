@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/app/command"
 )
 
 func (s *session) submit() *cobra.Command {
@@ -48,17 +49,16 @@ func (s *session) submit() *cobra.Command {
 	return cmd
 }
 
-// waitForJob draws a progress bar until the job has ended.
+// waitForJob shows progress until the job has ended.
 func (s *session) waitForJob(ctx context.Context, job client.Job) (client.Job, error) {
-	if job.Ended() {
-		return job, nil
-	}
-	bar := newBar(max(job.Counts.Total, 1), "Rendering")
-	defer bar.Clear() //nolint:errcheck // It only draws.
+	line := newStatusLine()
+	defer line.clear()
 	for !job.Ended() {
-		bar.ChangeMax(max(job.Counts.Total, 1))
-		_ = bar.Set(job.Counts.Ready + job.Counts.Failed)
+		line.show("%s", summary(job))
 		latest, err := s.api.Job(ctx, job.ID, time.Second)
+		if ctx.Err() != nil {
+			return client.Job{}, command.Interruption("the job goes on. To wait for it: offprint status " + job.ID + " --wait")
+		}
 		if err != nil {
 			return client.Job{}, err
 		}

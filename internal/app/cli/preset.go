@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/ingest"
 )
 
 func presetTable(presets ...client.Preset) string {
@@ -12,6 +14,20 @@ func presetTable(presets ...client.Preset) string {
 		rows = append(rows, []string{p.Name, p.Match, p.Query, p.Dialect})
 	}
 	return table(rows)
+}
+
+func describeMatches(matches *client.PresetMatches) string {
+	if matches == nil {
+		return ""
+	}
+	count := english.Plural(matches.Count, "stored original", "")
+	if !matches.Complete {
+		return "It matches at least " + count + "; there were too many to look at all.\n"
+	}
+	if matches.Count == 0 {
+		return "It matches " + count + ".\n"
+	}
+	return "It matches " + count + "; `offprint backfill` renders what is missing.\n"
 }
 
 func (s *session) preset() *cobra.Command {
@@ -44,6 +60,11 @@ func (s *session) listPresets(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
+	for _, preset := range presets {
+		if warning := ingest.PatternWarning(preset.Match); warning != "" {
+			s.warn("preset %s: %s", preset.Name, warning)
+		}
+	}
 	return show(s, client.PresetList{Presets: presets}, presetTable(presets...))
 }
 
@@ -65,11 +86,14 @@ func (s *session) setPreset() *cobra.Command {
   offprint preset set scans --match 'scans/**' --dialect iiif --query pyramid`,
 		RunE: s.run(func(cmd *cobra.Command, args []string) error {
 			preset.Name = args[0]
-			stored, err := s.api.SetPreset(cmd.Context(), preset)
+			saved, err := s.api.SavePreset(cmd.Context(), preset)
 			if err != nil {
 				return err
 			}
-			return show(s, stored, presetTable(stored))
+			for _, warning := range saved.Warnings {
+				s.warn("%s", warning)
+			}
+			return show(s, saved, presetTable(saved.Preset)+describeMatches(saved.Matches))
 		}),
 	}
 	set.Flags().StringVar(&preset.Match, "match", "**", "glob of source paths, in which ** crosses folders")

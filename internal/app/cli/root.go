@@ -4,14 +4,10 @@ package cli
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"os"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -44,7 +40,8 @@ Exit codes: 0 done, 1 the work failed, 2 a flag, setting or query is wrong,
 	flags.StringVar(&s.server, "server", "", "URL of the server (default $OFFPRINT_SERVER, or http://127.0.0.1:8080)")
 	flags.StringVar(&s.token, "token", "", "API token (default $OFFPRINT_API_TOKEN)")
 	flags.BoolVar(&s.json, "json", false, "print JSON, one document a line")
-	root.AddCommand(serveCommand, s.upload(), s.submit(), s.status(), s.expand(), s.sign(), s.preset(), s.backfill(), s.purge(), s.doctor())
+	root.AddCommand(serveCommand, s.upload(), s.submit(), s.status(), s.expand(), s.sign(), s.preset(), s.backfill(), s.purge())
+	root.AddCommand(s.doctor(), s.version())
 	return root
 }
 
@@ -54,6 +51,7 @@ type session struct {
 	token  string
 	json   bool
 	out    io.Writer
+	errOut io.Writer
 	api    *client.Client
 }
 
@@ -61,6 +59,10 @@ type session struct {
 func (s *session) run(work func(cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		s.out = cmd.OutOrStdout()
+		s.errOut = cmd.ErrOrStderr()
+		if cmd.Name() != "doctor" { // It reports every unknown variable itself.
+			s.warnOfMisspeltVariables()
+		}
 		if err := s.makeClient(); err != nil {
 			return command.Exit(command.ExitUsage, err)
 		}
@@ -73,38 +75,10 @@ func (s *session) makeClient() error {
 	s.server = cmp.Or(s.server, strings.TrimSpace(os.Getenv("OFFPRINT_SERVER")), "http://127.0.0.1:8080")
 	token, err := config.Lookup("api-token")
 	if err != nil {
-		return err
+		return config.Errorf("api-token", "%w", err)
 	}
-	s.api, err = client.New(s.server, client.Options{Token: cmp.Or(s.token, token)})
-	return err
-}
-
-// explain gives an error its exit code, and a remedy where one is known.
-func (s *session) explain(err error) error {
-	if problem, ok := errors.AsType[*client.Problem](err); ok {
-		switch status := problem.Status; {
-		case status == http.StatusUnauthorized:
-			return command.Exit(command.ExitDenied, errors.New("the server wants its API token; pass --token, or set OFFPRINT_API_TOKEN"))
-		case status == http.StatusForbidden:
-			return command.Exit(command.ExitDenied, err)
-		case status == http.StatusNotFound:
-			return command.Exit(command.ExitNotFound, err)
-		case status == http.StatusBadRequest:
-			return command.Exit(command.ExitUsage, err)
-		case status == http.StatusTooManyRequests || status >= http.StatusBadGateway:
-			return command.Exit(command.ExitUnavailable, err)
-		}
-	}
-	if unreachable, ok := errors.AsType[*url.Error](err); ok {
-		advice := fmt.Errorf("cannot reach %s (%w); start it with `offprint serve`, or pass --server", s.server, unreachable.Err)
-		return command.Exit(command.ExitUnavailable, advice)
-	}
-	switch {
-	case fault.As(err) != nil:
-		return command.Exit(command.ExitUsage, err)
-	case errors.Is(err, os.ErrNotExist):
-		return command.Exit(command.ExitNotFound, err)
-	}
+	s.token = cmp.Or(s.token, token)
+	s.api, err = client.New(s.server, client.Options{Token: s.token, HTTPClient: &http.Client{Transport: removalWarner{session: s}}})
 	return err
 }
 
@@ -118,16 +92,8 @@ func show[T any](s *session, value T, text string) error {
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(value)
 	}
-	_, err := io.WriteString(s.out, strings.Map(maskControl, text))
+	_, err := io.WriteString(s.out, command.MaskControls(text))
 	return err
-}
-
-// maskControl hides control characters, so that a file's name cannot drive the terminal.
-func maskControl(r rune) rune {
-	if unicode.IsControl(r) && r != '\n' {
-		return '?'
-	}
-	return r
 }
 
 func dialectFlag(cmd *cobra.Command, target *string) {

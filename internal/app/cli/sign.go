@@ -9,6 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/offprint-dev/offprint/internal/base/config"
+	"github.com/offprint-dev/offprint/internal/base/duration"
+	"github.com/offprint-dev/offprint/internal/base/plain"
 	"github.com/offprint-dev/offprint/internal/base/signing"
 )
 
@@ -36,14 +38,14 @@ func (s *session) sign() *cobra.Command {
 				return err
 			}
 			for _, warning := range warnings {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", strings.Map(maskControl, warning))
+				s.warn("%s", warning)
 			}
 			return show(s, map[string]string{"url": signed}, signed+"\n")
 		}),
 	}
 	cmd.Flags().StringVar(&flags.key, "key", "", "the key (default: the first of $OFFPRINT_SIGNING_KEY, or $OFFPRINT_IMGIX_TOKEN)")
 	cmd.Flags().BoolVar(&flags.imgixHost, "imgix", false, "sign for a host that has imgix mounted at its root")
-	cmd.Flags().DurationVar(&flags.lifetime, "expires", 0, "how long the URL works, such as 24h; by default, for ever")
+	cmd.Flags().Var((*duration.Flag)(&flags.lifetime), "expires", "how long the URL works, such as 24h or 7d; by default, for ever")
 	return cmd
 }
 
@@ -73,7 +75,7 @@ func signURL(rawURL string, flags signFlags, now time.Time) (signed string, warn
 	}
 	for _, refusal := range refusals {
 		if refusal != nil {
-			warnings = append(warnings, refusal.Error())
+			warnings = append(warnings, plain.Message(refusal))
 		}
 	}
 	if flags.imgixHost {
@@ -86,7 +88,7 @@ func signURL(rawURL string, flags signFlags, now time.Time) (signed string, warn
 func newestKey(setting string) (string, error) {
 	keys, err := config.Lookup(setting)
 	if err != nil {
-		return "", err
+		return "", config.Errorf(setting, "%w", err)
 	}
 	first, _, _ := strings.Cut(keys, ",")
 	key := strings.TrimSpace(first)

@@ -41,9 +41,6 @@ func describeJob(job client.Job, files map[string]string) string {
 	var rows [][]string
 	var notes string
 	for _, variant := range job.Variants {
-		for _, warning := range variant.Warnings.List() {
-			notes += fmt.Sprintf("  %s: warning: %s\n", variant.Config.Query(), warning)
-		}
 		switch {
 		case variant.State == client.Ready:
 			size := fmt.Sprintf("%dx%d", variant.Width, variant.Height)
@@ -55,5 +52,31 @@ func describeJob(job client.Job, files map[string]string) string {
 			notes += fmt.Sprintf("  %s: %s\n", variant.Config.Query(), variant.State)
 		}
 	}
-	return text + table(rows) + notes
+	return text + table(rows) + notes + describeWarnings(job.Variants)
+}
+
+// describeWarnings gives each warning once, with the variants that have it. A pyramid has hundreds with the same.
+func describeWarnings(variants []client.Variant) (text string) {
+	const mostNamed = 3
+	var warnings []string
+	queries := map[string][]string{}
+	for _, variant := range variants {
+		for _, warning := range variant.Warnings.List() {
+			if queries[warning] == nil {
+				warnings = append(warnings, warning)
+			}
+			queries[warning] = append(queries[warning], variant.Config.Query())
+		}
+	}
+	for _, warning := range warnings {
+		concerned := queries[warning]
+		which := strings.Join(concerned[:min(len(concerned), mostNamed)], ", ")
+		if len(concerned) == len(variants) {
+			which = "every variant"
+		} else if len(concerned) > mostNamed {
+			which += fmt.Sprintf(" and %d more", len(concerned)-mostNamed)
+		}
+		text += fmt.Sprintf("  warning: %s (%s)\n", warning, which)
+	}
+	return text
 }

@@ -4,20 +4,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
+	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/term"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/app/command"
+	"github.com/offprint-dev/offprint/internal/base/plain"
+	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
 )
 
@@ -27,8 +29,11 @@ type uploader struct {
 	prefix string
 	outDir string
 
-	mu     sync.Mutex // guards the output, and failed
-	bar    *progressbar.ProgressBar
+	stored atomic.Int64
+
+	mu     sync.Mutex // guards the output, and the fields below
+	line   *statusLine
+	done   int
 	failed int
 }
 
@@ -62,14 +67,19 @@ func (u *uploader) uploadAll(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	u.bar = newBar(len(files), "Rendering")
-	group, ctx := errgroup.WithContext(ctx)
+	u.line = newStatusLine()
+	stopProgress := u.showProgress(ctx, len(files))
+	group, uploading := errgroup.WithContext(ctx)
 	group.SetLimit(4)
 	for _, f := range files {
-		group.Go(func() error { return u.uploadOne(ctx, f) })
+		group.Go(func() error { return u.uploadOne(uploading, f) })
 	}
 	err = group.Wait()
-	_ = u.bar.Clear()
+	stopProgress()
+	if ctx.Err() != nil {
+		const goesOn = "%d of %d files are stored, and their jobs go on; `offprint status` shows them"
+		return command.Interruption(fmt.Sprintf(goesOn, u.stored.Load(), len(files)))
+	}
 	if err != nil {
 		return err
 	}
@@ -79,18 +89,22 @@ func (u *uploader) uploadAll(ctx context.Context, args []string) error {
 	return nil
 }
 
-// newBar draws only on a terminal.
-func newBar(total int, description string) *progressbar.ProgressBar {
-	var out io.Writer = os.Stderr
-	if !term.IsTerminal(int(os.Stderr.Fd())) {
-		out = io.Discard
+// showProgress redraws the status line until stop is called.
+func (u *uploader) showProgress(ctx context.Context, total int) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var drawing sync.WaitGroup
+	drawing.Go(func() {
+		for repeat.Pause(ctx, 200*time.Millisecond) {
+			u.mu.Lock()
+			u.line.show("%d of %d files done", u.done, total)
+			u.mu.Unlock()
+		}
+	})
+	return func() {
+		cancel()
+		drawing.Wait()
+		u.line.clear()
 	}
-	return progressbar.NewOptions(total,
-		progressbar.OptionSetWriter(out),
-		progressbar.OptionSetDescription(description),
-		progressbar.OptionShowCount(),
-		progressbar.OptionSetRenderBlankState(true),
-		progressbar.OptionClearOnFinish())
 }
 
 // gather lists the files that the arguments name. It refuses two that would get the same path on the server.
@@ -130,10 +144,13 @@ func (u *uploader) gather(args []string) ([]file, error) {
 func (u *uploader) walk(dir string, add func(local, name string) error) error {
 	outInfo, _ := os.Stat(u.outDir) // nil if there is no such folder
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || name == "." {
-			return err
-		}
 		local := filepath.Join(dir, name)
+		if err != nil {
+			return withWholePath(err, local)
+		}
+		if name == "." {
+			return nil
+		}
 		info, err := os.Stat(local)
 		hidden := strings.HasPrefix(entry.Name(), ".")
 		isOutDir := outInfo != nil && os.SameFile(info, outInfo)
@@ -141,10 +158,13 @@ func (u *uploader) walk(dir string, add func(local, name string) error) error {
 		switch {
 		case skipped && entry.IsDir():
 			return fs.SkipDir
+		case !skipped && info.IsDir() && !entry.IsDir():
+			fmt.Fprintf(u.errOut, "skipping %q, which is a link to a folder\n", local)
+			return nil
 		case skipped || !info.Mode().IsRegular():
 			return nil
 		case !isImage(local):
-			fmt.Fprintf(os.Stderr, "skipping %q, which is no image\n", local)
+			fmt.Fprintf(u.errOut, "skipping %q, which is no image\n", local)
 			return nil
 		}
 		if base := filepath.Base(dir); base != ".." {
@@ -186,9 +206,9 @@ func (u *uploader) reportFailure(f file, err error) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	u.failed++
-	_ = u.bar.Clear()
-	fmt.Fprintf(os.Stderr, "%q: %v\n", f.local, err)
-	_ = u.bar.Add(1)
+	u.done++
+	u.line.clear()
+	fmt.Fprintf(u.errOut, "%q: %s\n", f.local, command.MaskControls(plain.Message(err)))
 	return nil
 }
 
@@ -196,8 +216,8 @@ func (u *uploader) reportFailure(f file, err error) error {
 func (u *uploader) reportJob(job client.Job, saved map[string]string) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	_ = u.bar.Clear()
-	defer u.bar.Add(1) //nolint:errcheck // It only draws.
+	u.done++
+	u.line.clear()
 	if job.State != client.Succeeded {
 		u.failed++
 	}
@@ -222,8 +242,12 @@ func (u *uploader) render(ctx context.Context, f file) (client.Job, error) {
 	}
 	defer content.Close()
 	job, err := u.api.Upload(ctx, f.path, content, u.query)
-	if err != nil || job.Ended() {
-		return job, err
+	if err != nil {
+		return client.Job{}, err
+	}
+	u.stored.Add(1)
+	if job.Ended() {
+		return job, nil
 	}
 	return u.api.Wait(ctx, job.ID)
 }

@@ -1,0 +1,38 @@
+package cli
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/offprint-dev/offprint/internal/app/command"
+	"github.com/offprint-dev/offprint/internal/base/config"
+)
+
+// warn writes to standard error, so that what scripts read stays as it is.
+func (s *session) warn(format string, args ...any) {
+	fmt.Fprintln(s.errOut, "warning:", command.MaskControls(fmt.Sprintf(format, args...)))
+}
+
+// warnOfMisspeltVariables keeps to those that the client commands read. The others are the server's concern.
+func (s *session) warnOfMisspeltVariables() {
+	for _, unknown := range config.UnknownVariables() {
+		switch unknown.Meant {
+		case "OFFPRINT_SERVER", "OFFPRINT_API_TOKEN", "OFFPRINT_API_TOKEN_FILE":
+			s.warn("%s", unknown)
+		}
+	}
+}
+
+// removalWarner prints the warning with which the server answers a DELETE that matched nothing.
+type removalWarner struct{ session *session }
+
+func (w removalWarner) RoundTrip(request *http.Request) (*http.Response, error) {
+	response, err := http.DefaultTransport.RoundTrip(request)
+	if err != nil || request.Method != http.MethodDelete {
+		return response, err
+	}
+	for _, warning := range response.Header.Values("Offprint-Warning") {
+		w.session.warn("%s", warning)
+	}
+	return response, nil
+}
