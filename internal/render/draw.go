@@ -3,42 +3,11 @@ package render
 import (
 	"math"
 
+	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/canvas"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
-
-// draw rasterises the part of an SVG or PDF that a resize needs, at the size that it needs.
-func (s *Source) draw(scope *vips.Scope, resize vips.Resize) vips.Image {
-	const cairoSide = 32000
-	from, to := resize.From, resize.To
-	scale := min(
-		max(float64(to.W)/from.W, float64(to.H)/from.H),
-		math.Sqrt(float64(4*to.Pixels()+4e6)/(from.W*from.H)), // a stretch must not draw far more than it keeps
-		cairoSide/float64(max(s.Stored.W, s.Stored.H)),
-	)
-	scale = max(scale, 1/float64(min(s.Stored.W, s.Stored.H)))
-	drawn, _ := s.toWorkingSpace(s.load(scope, loadRequest{page: s.input.Page, scale: scale}))
-	size := drawn.Size()
-	across, down := float64(size.W)/float64(s.Stored.W), float64(size.H)/float64(s.Stored.H)
-	from = plan.Area{X: from.X * across, Y: from.Y * down, W: from.W * across, H: from.H * down}
-
-	part := plan.Rect{X: int(from.X), Y: int(from.Y)}
-	part.W = min(int(from.W)+2, size.W-part.X) // the area may cut through a pixel at either end
-	part.H = min(int(from.H)+2, size.H-part.Y)
-	from.X -= float64(part.X)
-	from.Y -= float64(part.Y)
-	resize.From = from
-
-	pyramid, err := scope.NewPyramid(vips.NewLayout(part.Size, drawn.Bands(), 1))
-	if err != nil {
-		return scope.Fail(err)
-	}
-	if err := pyramid.Fill(drawn.Crop(part)); err != nil {
-		return scope.Fail(s.damaged(err))
-	}
-	return scope.Resample(pyramid, 0, resize)
-}
 
 // A drawing is an SVG, or one page of a PDF.
 type drawing struct {
@@ -46,4 +15,75 @@ type drawing struct {
 	paint func(target *canvas.Canvas, area plan.Area) error
 	// leastScale is the number of pixels, for each stored one, below which the library draws thin lines too thick.
 	leastScale float64
+}
+
+const (
+	// mostOversampled bounds the pixels that are drawn only to be shrunk.
+	mostOversampled = 6_000_000
+	// cairoRange is how far from the canvas a point may lie, in pixels. Cairo has 23 bits for that.
+	cairoRange = 8_000_000
+)
+
+// wholePixels rounds the size of a drawing, and keeps it within 32 bits.
+func wholePixels(width, height float64) plan.Size {
+	side := func(length float64) int { return int(min(max(math.Round(length), 1), 1e9)) }
+	return plan.Size{W: side(width), H: side(height)}
+}
+
+// openDrawing gives readHeader the bands and the pages of a drawing. Its pixels come from draw.
+func openDrawing(s *Source, scope *vips.Scope, _ loadRequest) vips.Image {
+	pixel, err := scope.NewPixels(plan.Size{W: 1, H: 1}, 4)
+	if err != nil {
+		return scope.Fail(err)
+	}
+	clear(pixel.Samples())
+	return scope.Wrap(pixel).WithInt("n-pages", s.Pages)
+}
+
+// draw rasterises the part of an SVG or PDF that a resize needs, and no more, however large the whole is.
+func (s *Source) draw(scope *vips.Scope, resize vips.Resize) vips.Image {
+	size := s.sizeToDraw(resize)
+	pixels, err := scope.NewPixels(size, 4)
+	if err != nil {
+		return scope.Fail(err)
+	}
+	err = canvas.Paint(pixels.Samples(), size, func(target *canvas.Canvas) error { return s.drawing.paint(target, resize.From) })
+	if err != nil {
+		return scope.Fail(err)
+	}
+	drawn := scope.Wrap(pixels)
+	if !s.Alpha {
+		drawn = drawn.Slice(0, 3)
+	}
+	if size == resize.To {
+		return drawn
+	}
+
+	rest := vips.Resize{From: plan.Rect{Size: size}.Area(), To: resize.To, Kernel: argumentlist.Lanczos3}
+	pyramid, err := scope.NewPyramid(vips.NewLayout(size, drawn.Bands(), 1).Serving([]vips.Resize{rest}))
+	if err != nil {
+		return scope.Fail(err)
+	}
+	if err := pyramid.Fill(drawn); err != nil {
+		return scope.Fail(err)
+	}
+	return scope.Resample(pyramid, 0, rest)
+}
+
+// sizeToDraw is the size that is wanted, unless thin lines need a multiple of it or cairo cannot reach it.
+func (s *Source) sizeToDraw(resize vips.Resize) plan.Size {
+	from, to := resize.From, resize.To
+	needed := math.Ceil(s.drawing.leastScale * max(from.W/float64(to.W), from.H/float64(to.H)))
+	affordable := math.Floor(math.Sqrt(mostOversampled / float64(to.Pixels())))
+	factor := max(min(needed, affordable), 1)
+	return wholePixels(
+		min(float64(to.W)*factor, canvas.LongestSide, cairoRange*from.W/float64(s.Stored.W)),
+		min(float64(to.H)*factor, canvas.LongestSide, cairoRange*from.H/float64(s.Stored.H)),
+	)
+}
+
+// inUnits converts an area of the stored size to a drawing's own, which need not be whole.
+func (s *Source) inUnits(area plan.Area, width, height float64) plan.Area {
+	across, down := width/float64(s.Stored.W), height/float64(s.Stored.H)
+	return plan.Area{X: area.X * across, Y: area.Y * down, W: area.W * across, H: area.H * down}
 }
