@@ -2,50 +2,96 @@ package plan
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 )
 
-// fit works out Scaled, Window, Canvas and Placed from Region.
+// A box is the size that a Config asks for, less its padding, and how the picture is to meet it.
+type box struct {
+	Size
+	fit argumentlist.Fit
+	// ownShape means that the box follows the picture's shape. It is then filled, so that rounding never crops or pads.
+	ownShape bool
+}
+
+// fit works out Scaled, Canvas and the size of Window.
 func (p *Plan) fit(c argumentlist.Config) {
-	region := p.Region.Size
-	box, fit := requestedBox(c, region)
-	p.Scaled, p.Canvas = scale(region, box, fit)
+	asked := requestedBox(c, p.From).bounded(c)
+	p.Scaled, p.Canvas = scale(p.From.shape(), asked.Size, asked.fit)
 	if !c.AllowUpscale {
-		p.avoidEnlarging(c.Oversize, box, fit)
+		p.avoidEnlarging(c.Oversize, asked)
 	}
 	if c.Zoom > 1 {
 		p.Scaled = p.Scaled.Scaled(c.Zoom)
 	}
+	p.Window.Size = p.Scaled.clampedTo(p.Canvas)
+	p.Canvas = Size{W: p.Canvas.W + 2*c.Pad, H: p.Canvas.H + 2*c.Pad}
+}
 
-	kept := p.Scaled.clampedTo(p.Canvas)
-	p.Window = place(kept, p.Scaled, c.Position, 0, 1) // as in sharp, a centred crop cuts its odd pixel from the near side
+// placeWindow says which part of Scaled is kept, and where it lies on the canvas.
+func (p *Plan) placeWindow(c argumentlist.Config, faces []Area) {
+	kept := p.Window.Size
+	p.Position = c.Position
+	if c.Position == argumentlist.Face && len(faces) == 0 {
+		p.Position = cmp.Or(c.FaceFallback, argumentlist.Attention)
+	}
+	p.Placed = Place(kept, p.Canvas, p.Position, c.Pad)
+	if p.Position == argumentlist.Face {
+		p.frameFaces(c, faces)
+		return
+	}
+
+	p.Window = place(kept, p.Scaled, p.Position, 0, 1) // as in sharp, a centred crop cuts its odd pixel from the near side
 	if c.FocusX.Set || c.FocusY.Set {
 		p.Window.X = around(c.FocusX.Or(0.5), kept.W, p.Scaled.W)
 		p.Window.Y = around(c.FocusY.Or(0.5), kept.H, p.Scaled.H)
 	}
-	byContent := c.Position == argumentlist.Entropy || c.Position == argumentlist.Attention
-	p.Seek = byContent && kept != p.Scaled
-
-	p.Canvas = Size{W: p.Canvas.W + 2*c.Pad, H: p.Canvas.H + 2*c.Pad}
-	p.Placed = Place(kept, p.Canvas, c.Position, c.Pad)
+	byContent := p.Position == argumentlist.Entropy || p.Position == argumentlist.Attention
+	isOpen := byContent && kept != p.Scaled
+	p.Survey = isOpen && c.Position == argumentlist.Face
+	p.Seek = isOpen && !p.Survey
 }
 
-// requestedBox completes the box, less its border, from whatever sides and aspect were given.
-func requestedBox(c argumentlist.Config, region Size) (Size, argumentlist.Fit) {
+// requestedBox completes the box from whatever sides and aspect were given.
+func requestedBox(c argumentlist.Config, from Area) box {
+	region := from.Rounded().Size
 	width := cmp.Or(float64(c.Width), c.WidthShare*float64(region.W))
 	height := cmp.Or(float64(c.Height), c.HeightShare*float64(region.H))
 	border := float64(2 * c.Pad)
 	hasBothSides := width > 0 && height > 0
 	if !hasBothSides {
 		if c.Aspect == 0 {
-			// A box of the picture's own shape is filled, so that rounding never crops or pads.
-			return ownShape(region, width, height, border), argumentlist.Fill
+			return box{Size: ownShape(from, width, height, border), fit: argumentlist.Fill, ownShape: true}
 		}
 		width, height = sidesOfAspect(region, width, height, c.Aspect)
 	}
-	box := Size{W: side(width - border), H: side(height - border)}
-	return box, cmp.Or(c.Fit, argumentlist.Cover)
+	return box{Size: Size{W: side(width - border), H: side(height - border)}, fit: cmp.Or(c.Fit, argumentlist.Cover)}
+}
+
+// bounded holds the sides that were not given to their minimums and maximums.
+func (b box) bounded(c argumentlist.Config) box {
+	lessPadding := func(length int) int { return max(length-2*c.Pad, 1) }
+	least := Size{W: lessPadding(c.MinWidth), H: lessPadding(c.MinHeight)}
+	most := Size{W: lessPadding(cmp.Or(c.MaxWidth, math.MaxInt)), H: lessPadding(cmp.Or(c.MaxHeight, math.MaxInt))}
+	widthIsFree := c.Width == 0 && c.WidthShare == 0
+	heightIsFree := c.Height == 0 && c.HeightShare == 0
+	if widthIsFree && heightIsFree && b.exceeds(most) {
+		b.Size = b.Inside(most)
+	}
+
+	size := b.Size
+	if widthIsFree {
+		size.W = min(max(size.W, least.W), most.W)
+	}
+	if heightIsFree {
+		size.H = min(max(size.H, least.H), most.H)
+	}
+	if size == b.Size {
+		return b
+	}
+	return box{Size: size, fit: cmp.Or(c.Fit, argumentlist.Cover)}
 }
 
 // sidesOfAspect derives the missing side. Without either, it returns the largest box of that aspect within the region.
@@ -62,14 +108,15 @@ func sidesOfAspect(region Size, width, height, aspect float64) (float64, float64
 	}
 }
 
-func ownShape(region Size, width, height, border float64) Size {
+func ownShape(from Area, width, height, border float64) Size {
+	shape := from.shape()
 	switch {
 	case width > 0:
-		return region.Scaled((width - border) / float64(region.W))
+		return shape.Scaled((width - border) / float64(shape.W))
 	case height > 0:
-		return region.Scaled((height - border) / float64(region.H))
+		return shape.Scaled((height - border) / float64(shape.H))
 	}
-	return region
+	return from.Rounded().Size
 }
 
 func scale(region, box Size, fit argumentlist.Fit) (scaled, canvas Size) {
@@ -88,10 +135,11 @@ func scale(region, box Size, fit argumentlist.Fit) (scaled, canvas Size) {
 }
 
 // avoidEnlarging applies the rule for a box that is larger than the region.
-func (p *Plan) avoidEnlarging(rule argumentlist.Oversize, box Size, fit argumentlist.Fit) {
-	region := p.Region.Size
+func (p *Plan) avoidEnlarging(rule argumentlist.Oversize, asked box) {
+	region := p.From.Rounded().Size
 	if rule == "" {
 		if p.Canvas.exceeds(region) {
+			p.warnOfLostShape(region, asked)
 			p.Scaled = region
 			p.Canvas = region
 		}
@@ -107,8 +155,29 @@ func (p *Plan) avoidEnlarging(rule argumentlist.Oversize, box Size, fit argument
 		p.Scaled = region
 		p.Canvas = p.Canvas.Inside(region)
 	case argumentlist.ClampBox:
-		p.Scaled, p.Canvas = scale(region, box.clampedTo(region), fit)
+		p.Scaled, p.Canvas = scale(region, asked.clampedTo(region), asked.fit)
 	}
+}
+
+// warnOfLostShape speaks up when a picture that is too small comes back in its own shape, and another was asked for.
+func (p *Plan) warnOfLostShape(region Size, asked box) {
+	hasThatShape := asked.Inside(region) == region
+	if asked.ownShape || hasThatShape {
+		return
+	}
+	var advice string
+	switch asked.fit {
+	case argumentlist.Cover:
+		advice = "cropped; add oversize=shrink for the largest crop of that shape, or allowUpscale to enlarge it"
+	case argumentlist.Contain:
+		advice = "padded; add oversize=pad to pad it as it is, or allowUpscale to enlarge it"
+	case argumentlist.Fill:
+		advice = "stretched; add allowUpscale to enlarge it"
+	default:
+		return // The other fits keep the picture's shape in any case.
+	}
+	p.Warnings = append(p.Warnings,
+		fmt.Sprintf("the %dx%d picture is too small for %dx%d, so it was not %s", region.W, region.H, asked.W, asked.H, advice))
 }
 
 // around centres a window on a share of the whole, without leaving it.

@@ -135,8 +135,58 @@ func (r Rect) Area() Area {
 	return Area{X: float64(r.X), Y: float64(r.Y), W: float64(r.W), H: float64(r.H)}
 }
 
-// undo maps an area of the oriented picture back into the stored one.
-func (o Orientation) undo(a Area, oriented Size) Area {
+// Rounded returns the rectangle of whole pixels that is nearest in place and size.
+func (a Area) Rounded() Rect {
+	return Rect{X: int(math.Round(a.X)), Y: int(math.Round(a.Y)), Size: Size{W: side(a.W), H: side(a.H)}}
+}
+
+// shape returns a size with the area's proportions, which rounding its sides would distort.
+func (a Area) shape() Size {
+	size := a.Rounded().Size
+	if float64(size.W) == a.W && float64(size.H) == a.H {
+		return size
+	}
+	const longerSide = 1 << 24
+	factor := longerSide / max(a.W, a.H)
+	return Size{W: side(a.W * factor), H: side(a.H * factor)}
+}
+
+func (a Area) right() float64 { return a.X + a.W }
+
+func (a Area) bottom() float64 { return a.Y + a.H }
+
+func (a Area) centre() (x, y float64) { return a.X + a.W/2, a.Y + a.H/2 }
+
+func (a Area) holds(x, y float64) bool {
+	return x >= a.X && x <= a.right() && y >= a.Y && y <= a.bottom()
+}
+
+func (a Area) union(other Area) Area {
+	x, y := min(a.X, other.X), min(a.Y, other.Y)
+	return Area{X: x, Y: y, W: max(a.right(), other.right()) - x, H: max(a.bottom(), other.bottom()) - y}
+}
+
+// movedInto shifts an area as little as it takes to lie within a larger one.
+func (a Area) movedInto(outer Area) Area {
+	a.X = max(min(a.X, outer.right()-a.W), outer.X)
+	a.Y = max(min(a.Y, outer.bottom()-a.H), outer.Y)
+	return a
+}
+
+// Do maps an area of the stored picture into the oriented one.
+func (o Orientation) Do(a Area, stored Size) Area {
+	if o.Mirror {
+		a.X = float64(stored.W) - a.X - a.W
+	}
+	for range o.Quarters {
+		a = Area{X: float64(stored.H) - a.Y - a.H, Y: a.X, W: a.H, H: a.W}
+		stored = stored.Swapped()
+	}
+	return a
+}
+
+// Undo maps an area of the oriented picture back into the stored one.
+func (o Orientation) Undo(a Area, oriented Size) Area {
 	for range o.Quarters {
 		a = Area{X: a.Y, Y: float64(oriented.W) - a.X - a.W, W: a.H, H: a.W}
 		oriented = oriented.Swapped()

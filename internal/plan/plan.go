@@ -19,6 +19,14 @@ type Source struct {
 	Alpha       bool
 }
 
+// Findings are what a look at the pixels has shown. The zero value is a picture with no border and no face.
+type Findings struct {
+	// Content is what a trim leaves of the region, in the picture after Plan.Orientation. Only a vector's has fractions.
+	Content Area
+	// Faces are boxes in the source as a viewer sees it, from left to right.
+	Faces []Rect
+}
+
 // Limits bound the output.
 type Limits struct {
 	Side   int
@@ -30,22 +38,49 @@ type Plan struct {
 	Orientation Orientation
 	Oriented    Size // the source after Orientation
 	Region      Rect // of Oriented
-	Scaled      Size // of Region after the resize
+	From        Area // the part of Region that is resized: all of it, unless it is trimmed or the crop closes in on faces
+	Scaled      Size // of From after the resize
 	Window      Rect // the part of Scaled that is kept
-	// Seek means that Window's place is still to be found in the pixels.
-	Seek   bool
-	Canvas Size
-	Placed Rect // Window on Canvas
+	// Seek means that Window's place is still to be found in the pixels, in the way that Position names.
+	Seek bool
+	// Survey means the same, but the place is sought before the resize, in a picture of a fixed size, so that all sizes agree.
+	Survey bool
+	// Position is the Config's, or its fallback in a picture without a face.
+	Position argumentlist.Position
+	Canvas   Size
+	Placed   Rect // Window on Canvas
 	// After and Angle turn the canvas. Angle is what is left beyond quarter turns.
 	After  Orientation
 	Angle  float64
 	Output Size
 	Format argumentlist.Format
 	Frames int
+	// Warnings say what the Config asks for in vain.
+	Warnings []string
 }
 
-// New plans a variant. Its error is a *fault.Error.
+// New plans a variant before its pixels have been seen. Its error is a *fault.Error.
 func New(c argumentlist.Config, source Source, limits Limits) (Plan, error) {
+	return NewWith(c, source, Findings{}, limits)
+}
+
+// NewWith plans a variant with what has been found in its pixels. Its error is a *fault.Error.
+func NewWith(c argumentlist.Config, source Source, found Findings, limits Limits) (Plan, error) {
+	p, err := Locate(c, source)
+	if err != nil {
+		return Plan{}, err
+	}
+	if found.Content != (Area{}) {
+		p.From = found.Content
+	}
+	p.fit(c)
+	p.placeWindow(c, p.facesInView(found.Faces, source))
+	p.Output = turned(p.After.Apply(p.Canvas), p.Angle)
+	return p, p.check(limits)
+}
+
+// Locate plans a variant as far as From, which is all that a look at its pixels needs.
+func Locate(c argumentlist.Config, source Source) (Plan, error) {
 	p := Plan{Format: cmp.Or(c.Format, DefaultFormat(source.Format, source.Alpha)), Frames: 1}
 	canAnimate := p.Format == argumentlist.GIF || p.Format == argumentlist.WebP
 	if canAnimate && c.Page == 0 {
@@ -57,9 +92,8 @@ func New(c argumentlist.Config, source Source, limits Limits) (Plan, error) {
 		return Plan{}, err
 	}
 	p.Region = region
-	p.fit(c)
-	p.Output = turned(p.After.Apply(p.Canvas), p.Angle)
-	return p, p.check(limits)
+	p.From = region.Area()
+	return p, nil
 }
 
 // DefaultFormat keeps a web format, and otherwise picks PNG for alpha and JPEG for the rest.
@@ -85,6 +119,7 @@ func WithoutEncoding(c argumentlist.Config) argumentlist.Config {
 	c.Progressive = false
 	c.Palette = false
 	c.Alpha = false
+	c.Keep = ""
 	c.KeepMetadata = false
 	return c
 }
@@ -109,22 +144,13 @@ func (p *Plan) orient(c argumentlist.Config, source Source) {
 
 // ResolveRegion returns a region in pixels, cut off at the picture's edges.
 func ResolveRegion(region argumentlist.Region, picture Size) (Rect, error) {
-	switch region {
-	case "":
+	if region == "" {
 		return Rect{Size: picture}, nil
-	case argumentlist.Square:
-		shorter := min(picture.W, picture.H)
-		return Place(Size{W: shorter, H: shorter}, picture, argumentlist.Center, 0), nil
 	}
-	box, percent, ok := region.Box()
-	if percent {
-		for i, whole := range []int{picture.W, picture.H, picture.W, picture.H} {
-			box[i] = math.Round(box[i] * float64(whole) / 100)
-		}
-	}
-	r := Rect{X: int(box[0]), Y: int(box[1])}
+	box, ok := region.In(picture.W, picture.H)
+	r := Rect{X: box[0], Y: box[1]}
 	room := Size{W: picture.W - r.X, H: picture.H - r.Y}
-	r.Size = Size{W: int(box[2]), H: int(box[3])}.clampedTo(room)
+	r.Size = Size{W: box[2], H: box[3]}.clampedTo(room)
 	if !ok || r.W < 1 || r.H < 1 {
 		return Rect{}, fault.New(fault.EmptyRegion, "the region %s holds no pixel of the %dx%d picture", region, picture.W, picture.H)
 	}
@@ -175,12 +201,12 @@ func (p Plan) Resampled() Rect {
 // turned rather than the large source.
 func (p Plan) Sampling() (from Area, to Size) {
 	part := p.Resampled()
-	across, down := p.Scaled.ratios(p.Region.Size)
+	across, down := p.From.W/float64(p.Scaled.W), p.From.H/float64(p.Scaled.H)
 	from = Area{
-		X: float64(p.Region.X) + float64(part.X)*across,
-		Y: float64(p.Region.Y) + float64(part.Y)*down,
+		X: p.From.X + float64(part.X)*across,
+		Y: p.From.Y + float64(part.Y)*down,
 		W: float64(part.W) * across,
 		H: float64(part.H) * down,
 	}
-	return p.Orientation.undo(from, p.Oriented), p.Orientation.Apply(part.Size)
+	return p.Orientation.Undo(from, p.Oriented), p.Orientation.Apply(part.Size)
 }
