@@ -46,14 +46,36 @@ func (h Header) layoutFor(configs []argumentlist.Config, limits plan.Limits) vip
 	layout.Frames = 1
 	var resizes []vips.Resize
 	for _, config := range append(configs[:len(configs):len(configs)], summaryConfig) {
+		if config.Trim.Set {
+			return h.Layout // A trim looks at every pixel of every frame.
+		}
+		if config.Position == argumentlist.Face {
+			resizes = append(resizes, h.faceSearchResize())
+		}
 		planned, err := plan.New(config, h.Source, limits)
 		if err != nil {
 			continue // Render reports it, for this variant alone
 		}
-		resizes = append(resizes, resizeOf(config, planned))
+		resizes = append(resizes, h.possibleResizes(config, planned)...)
 		layout.Frames = max(layout.Frames, planned.Frames)
 	}
 	return layout.Serving(resizes)
+}
+
+// possibleResizes lists what a variant may read, whatever faces will be found.
+func (h Header) possibleResizes(config argumentlist.Config, planned plan.Plan) []vips.Resize {
+	if config.Position != argumentlist.Face {
+		return []vips.Resize{resizeOf(config, planned)}
+	}
+	if config.FacePad != 0 {
+		return []vips.Resize{unscaled(plan.Rect{Size: h.Stored})} // The scale is not known yet.
+	}
+	return []vips.Resize{resizeOf(config, planned), surveyOf(planned)}
+}
+
+// unscaled is the resize that copies a rectangle.
+func unscaled(part plan.Rect) vips.Resize {
+	return vips.Resize{From: part.Area(), To: part.Size, Kernel: argumentlist.Lanczos3}
 }
 
 func resizeOf(config argumentlist.Config, p plan.Plan) vips.Resize {

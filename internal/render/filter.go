@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/offprint-dev/offprint/internal/plan"
@@ -52,13 +53,13 @@ func blurred(image vips.Image, sigma float64) vips.Image {
 	})
 }
 
-// sharpen is an unsharp mask: it adds the difference from a slight blur, times the amount.
+// sharpen is an unsharp mask: it adds the difference from a blurred copy, times the amount.
 func (v *variant) sharpen(image vips.Image) vips.Image {
 	if v.Sharpen == 0 {
 		return image
 	}
 	return premultiplied(image, func(image vips.Image) vips.Image {
-		soft := gaussian(image, 1).Linear([]float64{-v.Sharpen}, []float64{0})
-		return image.Scope().Call("add", vips.With("left", image.Linear([]float64{1 + v.Sharpen}, []float64{0})), vips.With("right", soft))
+		soft := gaussian(image, cmp.Or(v.SharpenSigma, 1)).Linear([]float64{-v.Sharpen}, []float64{0})
+		return sum(image.Linear([]float64{1 + v.Sharpen}, []float64{0}), soft)
 	})
 }

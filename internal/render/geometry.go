@@ -29,8 +29,7 @@ func (v *variant) smartCrop(image vips.Image) vips.Image {
 	}
 	window := &v.plan.Window
 	if !v.windowFound {
-		found := image.Scope().Call("smartcrop", vips.With("input", flatten(image, "000000").To("srgb")),
-			vips.Int("width", window.W), vips.Int("height", window.H), vips.Text("interesting", string(v.Position)))
+		found := mostInteresting(image, window.Size, v.plan.Position)
 		if found.Err() != nil {
 			return found
 		}
@@ -38,6 +37,56 @@ func (v *variant) smartCrop(image vips.Image) vips.Image {
 		v.windowFound = true
 	}
 	return image.Crop(*window)
+}
+
+func mostInteresting(image vips.Image, size plan.Size, measure argumentlist.Position) vips.Image {
+	return image.Scope().Call("smartcrop", vips.With("input", flatten(image, "000000").To("srgb")),
+		vips.Int("width", size.W), vips.Int("height", size.H), vips.Text("interesting", string(measure)))
+}
+
+// surveySide is a multiple of the 32 cells that libvips's attention search divides each side into.
+const surveySide = 256
+
+// surveyOf squeezes all that a variant could show into a square, whatever the variant's size.
+func surveyOf(p plan.Plan) vips.Resize {
+	return vips.Resize{
+		From:   p.Orientation.Undo(p.From, p.Oriented),
+		To:     plan.Size{W: surveySide, H: surveySide},
+		Kernel: argumentlist.Lanczos3,
+	}
+}
+
+// seekInSurvey places the window as smartCrop does. But where two parts are about as
+// interesting, smartCrop may pick one at one size and the other at the next, and this cannot.
+func (v *variant) seekInSurvey() error {
+	var scope vips.Scope
+	defer scope.Close()
+	survey := v.upright(v.toSRGB(v.resized(&scope, 0, surveyOf(v.plan))))
+	window, scaled := &v.plan.Window, v.plan.Scaled
+	small := plan.Size{
+		W: max((window.W*surveySide+scaled.W/2)/scaled.W, 1),
+		H: max((window.H*surveySide+scaled.H/2)/scaled.H, 1),
+	}
+	found := mostInteresting(survey, small, v.plan.Position)
+	if found.Err() != nil {
+		return found.Err()
+	}
+	x, y := found.Offset()
+	window.X = startFromSurvey(x, small.W, window.W, scaled.W)
+	window.Y = startFromSurvey(y, small.H, window.H, scaled.H)
+	return nil
+}
+
+// startFromSurvey carries a window's place along one side over from the survey. A window at an edge stays there.
+func startFromSurvey(start, length, window, whole int) int {
+	if start == 0 {
+		return 0
+	}
+	if start+length == surveySide {
+		return whole - window
+	}
+	centre := (start + length/2) * whole / surveySide
+	return min(max(centre-window/2, 0), whole-window)
 }
 
 // spin turns the picture within its frame, enlarged just enough to leave no corner empty.

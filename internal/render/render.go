@@ -22,6 +22,7 @@ func steps() []func(*variant, vips.Image) vips.Image {
 		(*variant).toSRGB,
 		(*variant).upright,
 		(*variant).smartCrop,
+		(*variant).enhance,
 		(*variant).flatten,
 		(*variant).grayscale,
 		(*variant).spin,
@@ -29,15 +30,20 @@ func steps() []func(*variant, vips.Image) vips.Image {
 		(*variant).turn,
 		(*variant).median,
 		(*variant).blur,
+		(*variant).exposureAndGamma,
 		(*variant).modulate,
+		(*variant).vibrance,
 		(*variant).contrast,
 		(*variant).sharpen,
 		(*variant).normalize,
+		(*variant).duotone,
 		(*variant).tint,
 		(*variant).invert,
 		(*variant).blend,
 		(*variant).mark,
 		(*variant).text,
+		(*variant).border,
+		(*variant).round,
 		(*variant).bitonal,
 	}
 }
@@ -47,7 +53,9 @@ type variant struct {
 	argumentlist.Config
 	plan        plan.Plan
 	source      *Source
-	overlays    map[string]*vips.Pixels // rendered once for all frames
+	overlays    map[string]*vips.Pixels // and masks, rendered once for all frames
+	trimmed     plan.Area               // the part of the stored picture that a trim leaves, if it removes anything
+	enhancement *curve                  // chosen in the first frame
 	windowFound bool                    // smartCrop has placed plan.Window in the first frame
 	warnings    []string
 	found       search.Result // by quality=auto
@@ -58,6 +66,14 @@ func (v *variant) warn(text string) {
 	if !slices.Contains(v.warnings, text) {
 		v.warnings = append(v.warnings, text)
 	}
+}
+
+// findings is what has been learnt from a source's pixels, and is kept for its other variants.
+type findings struct {
+	faces      []plan.Rect
+	facesKnown bool
+	contents   map[trimRequest]plan.Area
+	cutout     cutout
 }
 
 // Output is an encoded variant.
@@ -75,10 +91,11 @@ type Output struct {
 
 // finished is the last variant's pixels, which the next shares if it differs in encoding alone.
 type finished struct {
-	scope  vips.Scope
-	config argumentlist.Config
-	frames int
-	pixels *vips.Pixels
+	scope    vips.Scope
+	config   argumentlist.Config
+	frames   int
+	pixels   *vips.Pixels
+	warnings []string // that the steps gave
 }
 
 // Render makes one of the variants that Decode was told of.
@@ -97,7 +114,7 @@ func (s *Source) Render(config argumentlist.Config) (Output, error) {
 		Data:      data,
 		Size:      v.plan.Output,
 		Format:    v.plan.Format,
-		Warnings:  slices.Concat(s.Warnings, v.warnings),
+		Warnings:  slices.Concat(s.Warnings, v.plan.Warnings, v.warnings),
 		Quality:   v.found.Quality,
 		Score:     math.Round(v.found.Score*100) / 100,
 		Encodes:   v.found.Encodes,
@@ -116,18 +133,13 @@ func renderFault(err error) error {
 
 // pixels returns the finished frames, stacked from top to bottom. They last until the next call.
 func (s *Source) pixels(config argumentlist.Config) (*variant, *vips.Pixels, error) {
-	planned, err := plan.New(config, s.Source, s.input.Limits.Output)
-	if err != nil {
+	v := &variant{Config: config, source: s, overlays: map[string]*vips.Pixels{}}
+	if err := v.makePlan(); err != nil {
 		return nil, nil, err
 	}
-	v := &variant{
-		Config:   config,
-		plan:     planned,
-		source:   s,
-		overlays: map[string]*vips.Pixels{},
-	}
 	transforms := plan.WithoutEncoding(config)
-	if s.last.pixels != nil && s.last.config == transforms && s.last.frames == planned.Frames {
+	if s.last.pixels != nil && s.last.config == transforms && s.last.frames == v.plan.Frames {
+		v.warnings = slices.Clone(s.last.warnings)
 		return v, s.last.pixels, nil
 	}
 
@@ -138,12 +150,38 @@ func (s *Source) pixels(config argumentlist.Config) (*variant, *vips.Pixels, err
 		return nil, nil, err
 	}
 	s.last.config = transforms
-	s.last.frames = planned.Frames
+	s.last.frames = v.plan.Frames
 	s.last.pixels = pixels
+	s.last.warnings = slices.Clone(v.warnings)
 	return v, pixels, nil
 }
 
+// makePlan looks at the pixels where the Config asks for that, and plans the variant with what it finds.
+func (v *variant) makePlan() error {
+	var found plan.Findings
+	var err error
+	if v.Trim.Set {
+		found.Content, err = v.findContent()
+		if err != nil {
+			return err
+		}
+	}
+	if v.Position == argumentlist.Face {
+		found.Faces, err = v.source.FindFaces()
+		if err != nil {
+			return err
+		}
+	}
+	v.plan, err = plan.NewWith(v.Config, v.source.Source, found, v.source.input.Limits.Output)
+	return err
+}
+
 func (v *variant) stack(scope *vips.Scope) (*vips.Pixels, error) {
+	if v.plan.Survey {
+		if err := v.seekInSurvey(); err != nil {
+			return nil, err
+		}
+	}
 	first, err := v.frame(scope, 0).Pixels()
 	if err != nil || v.plan.Frames == 1 {
 		return first, err
@@ -165,20 +203,30 @@ func (v *variant) stack(scope *vips.Scope) (*vips.Pixels, error) {
 }
 
 func (v *variant) frame(scope *vips.Scope, index int) vips.Image {
-	var frame vips.Image
-	resize := resizeOf(v.Config, v.plan)
-	switch {
-	case v.source.loader.vector:
-		frame = v.source.draw(scope, resize)
-	case v.source.pyramid == nil || index >= v.source.pyramid.Frames:
-		return scope.Fail(errors.New("the source was not decoded for this variant"))
-	default:
-		frame = scope.Resample(v.source.pyramid, index, resize)
-	}
+	frame := v.resized(scope, index, resizeOf(v.Config, v.plan))
 	for _, step := range steps() {
 		frame = step(v, frame)
 	}
 	return frame
+}
+
+// resized returns a part of one frame, as it is stored. Nothing of a border that was trimmed off shows in it.
+func (v *variant) resized(scope *vips.Scope, index int, resize vips.Resize) vips.Image {
+	if v.trimmed == (plan.Area{}) || v.source.Vector {
+		return v.source.resized(scope, index, resize)
+	}
+	return v.source.resizedWithin(scope, index, resize, v.trimmed.Rounded())
+}
+
+// resized returns a part of one frame, as it is stored.
+func (s *Source) resized(scope *vips.Scope, index int, resize vips.Resize) vips.Image {
+	if s.loader.vector {
+		return s.draw(scope, resize)
+	}
+	if s.pyramid == nil || index >= s.pyramid.Frames {
+		return scope.Fail(errors.New("the source was not decoded for this variant"))
+	}
+	return scope.Resample(s.pyramid, index, resize)
 }
 
 // Summary stands in for a picture until it has loaded.

@@ -72,6 +72,7 @@ type Source struct {
 	mappings [][]byte
 	last     finished
 	drawing  drawing // of an SVG or a PDF
+	findings findings
 }
 
 // Open reads a header, and refuses what is unreadable or too large. Errors
@@ -91,6 +92,7 @@ func Open(input Input) (*Source, error) {
 // Close frees the source.
 func (s *Source) Close() {
 	s.last.scope.Close()
+	s.findings.cutout.scope.Close()
 	s.scope.Close()
 	for _, mapped := range s.mappings {
 		_ = syscall.Munmap(mapped)

@@ -39,6 +39,30 @@ func (v *variant) modulate(image vips.Image) vips.Image {
 	})
 }
 
+// vibrance scales chroma by a factor that falls to one as a colour becomes vivid.
+func (v *variant) vibrance(image vips.Image) vips.Image {
+	if v.Vibrance == 0 || image.Bands() < 3 {
+		return image
+	}
+	const vivid = 100 // about the chroma of sRGB's primaries
+	return onColor(image, func(color vips.Image) vips.Image {
+		lch := color.To("lch")
+		chroma := lch.Slice(1, 1)
+		dullness := chroma.Linear([]float64{-1.0 / vivid}, []float64{1})
+		// Half the sum of a number and its magnitude is that number, or zero if it is negative.
+		factor := sum(dullness, dullness.Op("abs")).Linear([]float64{v.Vibrance / 2}, []float64{1})
+		return lch.Slice(0, 1).Join(product(chroma, factor)).Join(lch.Slice(2, 1)).As("lch").To("srgb")
+	})
+}
+
+func sum(left, right vips.Image) vips.Image {
+	return left.Scope().Call("add", vips.With("left", left), vips.With("right", right))
+}
+
+func product(left, right vips.Image) vips.Image {
+	return left.Scope().Call("multiply", vips.With("left", left), vips.With("right", right))
+}
+
 func (v *variant) contrast(image vips.Image) vips.Image {
 	factor := v.Contrast.Or(1)
 	if factor == 1 {
@@ -74,22 +98,38 @@ func (v *variant) normalize(image vips.Image) vips.Image {
 	})
 }
 
+// duotone shows the picture's greys in the colours between a dark one and a light one.
+func (v *variant) duotone(image vips.Image) vips.Image {
+	if v.Duotone == "" {
+		return image
+	}
+	darkColor, lightColor := v.Duotone.Colors()
+	dark, light := darkColor.Channels(), lightColor.Channels()
+	share := float64(v.DuotoneAlpha.Or(100)) / 100
+	var slope, offset [3]float64
+	for c := range 3 {
+		slope[c] = share * (float64(light[c]) - float64(dark[c])) / 255
+		offset[c] = share * float64(dark[c])
+	}
+	return onColor(image, func(color vips.Image) vips.Image {
+		toned := grey(color).Linear(slope[:], offset[:])
+		return sum(toned, color.Linear([]float64{1 - share}, []float64{0})).Rounded()
+	})
+}
+
 // tint keeps each pixel's lightness and gives it the colour's chroma: fully at mid-grey, and not at all in black and white.
 func (v *variant) tint(image vips.Image) vips.Image {
 	if v.Tint == "" {
 		return image
 	}
 	scope, channels := image.Scope(), v.Tint.Channels()
-	multiply := func(left, right vips.Image) vips.Image {
-		return scope.Call("multiply", vips.With("left", left), vips.With("right", right))
-	}
 	lightness := scope.Call("identity").As("b-w").To("lab").Slice(0, 1)
 	// The product of these two lines is a parabola over lightness, which runs from 0 to 100.
 	rising := lightness.Linear([]float64{0.04 * float64(channels[3]) / 255}, []float64{0})
 	falling := lightness.Linear([]float64{-0.01}, []float64{1})
-	strength := multiply(rising, falling)
+	strength := product(rising, falling)
 	chroma := solid(scope, plan.Size{W: 256, H: 1}, channels).Slice(0, 3).To("lab").Slice(1, 2)
-	byGrey := lightness.Join(multiply(chroma, strength)).As("lab").To("srgb")
+	byGrey := lightness.Join(product(chroma, strength)).As("lab").To("srgb")
 	return onColor(image, func(color vips.Image) vips.Image { return grey(color).Op("maplut", vips.With("lut", byGrey)) })
 }
 
