@@ -109,6 +109,8 @@ type SourceInfo struct {
 	Alpha     bool   `json:"alpha"`
 	ThumbHash string `json:"thumbhash,omitempty"`
 	Color     string `json:"color,omitempty"`
+	// Faces is nil until a variant has asked for them. It is a pointer so that descriptions can be compared.
+	Faces *Faces `json:"faces,omitempty"`
 }
 
 // Variant is one configuration of a source.

@@ -229,9 +229,7 @@ func (a *attempt) summarize(ctx context.Context, session *renderpool.Session) er
 
 // renderVariant starts a variant's upload, or makes a fault its result. It returns an error only if the attempt is over.
 func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session, variant jobs.Variant) error {
-	_, span := telemetry.Span(ctx, "render")
-	output, err := session.Render(ctx, variant.Config)
-	span.End()
+	output, err := a.renderInChild(ctx, session, variant.Config)
 	if found := fault.As(err); found != nil {
 		a.failVariant(ctx, variant.Key, found)
 		return nil
@@ -248,4 +246,16 @@ func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session
 	}
 	a.results.startUpload(variant.Key, output)
 	return nil
+}
+
+// renderInChild looks for faces only for a variant that needs them, so that a failure there costs no other.
+func (a *attempt) renderInChild(ctx context.Context, session *renderpool.Session, config argumentlist.Config) (render.Output, error) {
+	if config.Position == argumentlist.Face {
+		if err := a.provideFaces(ctx, session, config.Page); err != nil {
+			return render.Output{}, err
+		}
+	}
+	_, span := telemetry.Span(ctx, "render")
+	defer span.End()
+	return session.Render(ctx, config)
 }

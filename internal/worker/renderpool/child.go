@@ -15,6 +15,7 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/worker/sandbox"
@@ -33,6 +34,8 @@ const (
 	opDecode
 	opRender
 	opSummarize
+	opFindFaces
+	opUseFaces
 	opClose
 )
 
@@ -41,6 +44,7 @@ type request struct {
 	Policy    sandbox.Policy
 	Input     *render.Input
 	Configs   []argumentlist.Config
+	Faces     []plan.Rect
 	MaxMemory int64
 }
 
@@ -49,6 +53,7 @@ type response struct {
 	Header      *render.Header
 	Output      *render.Output
 	Summary     render.Summary
+	Faces       []plan.Rect
 	Resident    int64
 	Fault       *fault.Error
 	Trouble     string // an error that is the machine's doing, not the file's
@@ -133,6 +138,11 @@ func (r *renderer) perform(next request) (response, error) {
 	case opSummarize:
 		summary, err := r.source.Summarize()
 		return response{Summary: summary}, err
+	case opFindFaces:
+		faces, err := r.source.FindFaces()
+		return response{Faces: faces}, err
+	case opUseFaces:
+		r.source.UseFaces(next.Faces)
 	}
 	return response{}, nil
 }

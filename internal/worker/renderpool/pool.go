@@ -7,6 +7,7 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/worker/sandbox"
 )
@@ -144,6 +145,18 @@ func (s *Session) Render(ctx context.Context, config argumentlist.Config) (rende
 		return render.Output{}, err
 	}
 	return *reply.Output, nil
+}
+
+// FindFaces returns the faces of the open page.
+func (s *Session) FindFaces(ctx context.Context) ([]plan.Rect, error) {
+	reply, err := s.call(ctx, request{Operation: opFindFaces})
+	return reply.Faces, err
+}
+
+// UseFaces hands over the faces that were found on the open page before.
+func (s *Session) UseFaces(ctx context.Context, faces []plan.Rect) error {
+	_, err := s.call(ctx, request{Operation: opUseFaces, Faces: faces})
+	return err
 }
 
 // Summarize sums up the first frame.
