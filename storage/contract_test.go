@@ -7,7 +7,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"testing/iotest"
 
@@ -105,6 +108,26 @@ var contract = map[string]func(*testing.T, storage.Bucket){
 		assert.Equal(t, keys[3:4], list(t, bucket, "a/", "a/b"))
 		assert.Equal(t, keys[3:], list(t, bucket, "", "a/b"))
 	},
+	"of racing writers that may not overwrite, one wins": func(t *testing.T, bucket storage.Bucket) {
+		const onePart = 16 << 20
+		for key, size := range map[string]int{"new/small": 10, "new/large": onePart + 10} {
+			results := raceToCreate(t, bucket, key, size)
+			winner := slices.IndexFunc(results, func(err error) bool { return err == nil })
+			require.GreaterOrEqual(t, winner, 0, "%s: %v", key, results)
+			assert.ErrorIs(t, results[1-winner], storage.ErrExists, key)
+			assert.Equal(t, size, strings.Count(read(t, bucket, key), strconv.Itoa(winner)), key)
+		}
+	},
+	"a write that may not overwrite stores all or nothing": func(t *testing.T, bucket storage.Bucket) {
+		creator := bucket.(storage.Creator)
+		_, err := creator.PutNew(t.Context(), "a", strings.NewReader("half"), 10, storage.Headers{})
+		require.ErrorIs(t, err, io.ErrUnexpectedEOF)
+		stored := testenv.Must(creator.PutNew(t.Context(), "a", strings.NewReader("whole"), -1, storage.Headers{}))(t)
+		assert.Equal(t, stored.Version, testenv.Must(bucket.Stat(t.Context(), "a"))(t).Version)
+		assert.Equal(t, stored.Version, put(t, bucket, "a", "whole").Version, "knowing the size changes no version")
+		_, err = creator.PutNew(t.Context(), "a", strings.NewReader("whole"), 5, storage.Headers{})
+		assert.ErrorIs(t, err, storage.ErrExists, "the same bytes are refused too")
+	},
 	"a cancelled listing does not pass for a whole one": func(t *testing.T, bucket storage.Bucket) {
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
@@ -122,6 +145,31 @@ var contract = map[string]func(*testing.T, storage.Bucket){
 			assert.ErrorIs(t, err, storage.ErrInvalidKey, key)
 		}
 	},
+}
+
+// raceToCreate has two writers store their own number under one key. Neither body ends before both have been read.
+func raceToCreate(t *testing.T, bucket storage.Bucket, key string, size int) []error {
+	results := make([]error, 2)
+	var arrived, writers sync.WaitGroup
+	arrived.Add(len(results))
+	for i := range results {
+		writers.Go(func() {
+			arrive := sync.OnceFunc(arrived.Done)
+			defer arrive()
+			body := io.MultiReader(strings.NewReader(strings.Repeat(strconv.Itoa(i), size)), endAfter(arrive), endAfter(arrived.Wait))
+			_, results[i] = bucket.(storage.Creator).PutNew(t.Context(), key, body, -1, storage.Headers{})
+		})
+	}
+	writers.Wait()
+	return results
+}
+
+// endAfter is an empty reader that calls a function first.
+type endAfter func()
+
+func (call endAfter) Read([]byte) (int, error) {
+	call()
+	return 0, io.EOF
 }
 
 func TestContract(t *testing.T) {

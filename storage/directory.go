@@ -19,9 +19,10 @@ const stagingDir = ".offprint-staging"
 
 // Directory is a Bucket of plain files. No key and no symbolic link leads out of it.
 type Directory struct {
-	dir    string
-	closed atomic.Bool
-	tidied sync.Once
+	dir     string
+	closed  atomic.Bool
+	tidied  sync.Once
+	indexes folderIndexes
 }
 
 // OpenDirectory opens a directory as a bucket, and creates it if it is missing.
@@ -45,6 +46,7 @@ func OpenDirectory(dir string) (*Directory, error) {
 // Close makes every later operation fail.
 func (d *Directory) Close() error {
 	d.closed.Store(true)
+	d.indexes.close()
 	return nil
 }
 

@@ -8,12 +8,20 @@ import (
 	"iter"
 	"os"
 	"path"
-	"slices"
 	"strings"
 )
 
 // List implements Bucket.
 func (d *Directory) List(ctx context.Context, prefix, after string) iter.Seq2[Info, error] {
+	return d.list(ctx, prefix, after, readWholeFolder)
+}
+
+// Browse implements Browser. It keeps the names of the last few large folders in memory, until Close.
+func (d *Directory) Browse(ctx context.Context, prefix, after string, _ int) iter.Seq2[Info, error] {
+	return d.list(ctx, prefix, after, d.indexes.keysFrom)
+}
+
+func (d *Directory) list(ctx context.Context, prefix, after string, readFolder folderReader) iter.Seq2[Info, error] {
 	return func(yield func(Info, error) bool) {
 		if err := checkPrefix(prefix); err != nil {
 			yield(Info{}, err)
@@ -25,7 +33,7 @@ func (d *Directory) List(ctx context.Context, prefix, after string) iter.Seq2[In
 			return
 		}
 		defer root.Close()
-		wanted := listing{root: root, prefix: prefix, after: after, yield: yield}
+		wanted := listing{root: root, readFolder: readFolder, prefix: prefix, after: after, yield: yield}
 		wanted.walk(ctx, "")
 	}
 }
@@ -41,26 +49,51 @@ func checkPrefix(prefix string) error {
 }
 
 type listing struct {
-	root   *os.Root
-	prefix string
-	after  string
-	yield  func(Info, error) bool
+	root       *os.Root
+	readFolder folderReader
+	prefix     string
+	after      string
+	yield      func(Info, error) bool
 }
 
 // walk visits dir, which is empty or ends in a slash, and reports whether to go on.
 func (l listing) walk(ctx context.Context, dir string) bool {
-	keys, err := sortedKeys(l.root, dir)
-	err = errors.Join(err, ctx.Err())
-	if err != nil {
-		l.yield(Info{}, err)
-		return false
-	}
-	for _, key := range keys {
-		if !l.visit(ctx, key) {
+	start := l.startIn(dir)
+	for {
+		keys, more, err := l.readFolder(l.root, dir, start)
+		// A folder may have gone since it was listed, or be private as lost+found is. The bucket itself may not.
+		goneOrPrivate := errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission)
+		if goneOrPrivate && dir != "" {
+			return true
+		}
+		err = errors.Join(err, ctx.Err())
+		if err != nil {
+			l.yield(Info{}, err)
 			return false
 		}
+		for _, key := range keys {
+			isPastPrefix := key > l.prefix && !strings.HasPrefix(key, l.prefix)
+			if isPastPrefix || !l.visit(ctx, key) {
+				return false
+			}
+		}
+		if !more {
+			return true
+		}
+		start = keys[len(keys)-1] + "\x00" // No key lies between the last one and this.
 	}
-	return true
+}
+
+// startIn returns the lowest key of a folder that can be, or hold, a part of the listing.
+func (l listing) startIn(dir string) string {
+	rest, isInside := strings.CutPrefix(max(l.prefix, l.after), dir)
+	if !isInside {
+		return ""
+	}
+	if folder, _, isDeeper := strings.Cut(rest, "/"); isDeeper {
+		return dir + folder + "/"
+	}
+	return dir + rest
 }
 
 // visit lists a file or a folder, unless it is outside the listing, and reports whether to go on.
@@ -96,28 +129,4 @@ func (l listing) visitFile(key string) bool {
 		return false
 	}
 	return l.yield(info, nil)
-}
-
-// sortedKeys gives folders their slash before it sorts, which puts "a.jpg" before "a/b.jpg" as S3 does.
-func sortedKeys(root *os.Root, dir string) ([]string, error) {
-	entries, err := fs.ReadDir(root.FS(), path.Clean(dir))
-	// A folder may have gone since it was listed, or be private as lost+found is. The bucket itself may not.
-	goneOrPrivate := errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission)
-	skippable := goneOrPrivate && dir != ""
-	if err != nil && !skippable {
-		return nil, err
-	}
-	var keys []string
-	for _, entry := range entries {
-		key := dir + entry.Name()
-		if checkKey(key) != nil {
-			continue
-		}
-		if entry.IsDir() {
-			key += "/"
-		}
-		keys = append(keys, key)
-	}
-	slices.Sort(keys)
-	return keys, nil
 }

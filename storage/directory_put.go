@@ -16,6 +16,23 @@ import (
 
 // Put implements Bucket. Storing the same bytes again keeps the version, as in S3.
 func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size int64, _ Headers) (Info, error) {
+	return d.write(ctx, key, body, size, replace)
+}
+
+// PutNew implements Creator with a hard link, which the file system must support.
+func (d *Directory) PutNew(ctx context.Context, key string, body io.Reader, size int64, _ Headers) (Info, error) {
+	return d.write(ctx, key, body, size, keep)
+}
+
+// ifTaken is what a write does with an object that has its key.
+type ifTaken int
+
+const (
+	replace ifTaken = iota
+	keep
+)
+
+func (d *Directory) write(ctx context.Context, key string, body io.Reader, size int64, taken ifTaken) (Info, error) {
 	if err := checkKey(key); err != nil {
 		return Info{}, err
 	}
@@ -35,7 +52,7 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 	}
 	defer func() {
 		_ = file.Close()
-		_ = root.Remove(staged) // it is gone already if it was published
+		_ = root.Remove(staged) // it is gone already if it was renamed
 	}()
 
 	// The wrapper hides the file's ReadFrom, which would ignore the buffer.
@@ -46,8 +63,10 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 	if size >= 0 && written != size {
 		return Info{}, fmt.Errorf("got %d of %d bytes: %w", written, size, io.ErrUnexpectedEOF)
 	}
-	if existing, same := d.holds(ctx, key, io.NewSectionReader(file, 0, written)); same {
-		return existing, nil
+	if taken == replace {
+		if existing, same := d.holds(ctx, key, io.NewSectionReader(file, 0, written)); same {
+			return existing, nil
+		}
 	}
 	// The kernel's file times tick too slowly to tell two quick writes apart.
 	if err := root.Chtimes(staged, time.Time{}, time.Now()); err != nil {
@@ -60,7 +79,7 @@ func (d *Directory) Put(ctx context.Context, key string, body io.Reader, size in
 	if err != nil {
 		return Info{}, fmt.Errorf("look at a staged file: %w", err)
 	}
-	if err := publish(root, staged, key); err != nil {
+	if err := publish(root, staged, key, taken); err != nil {
 		return Info{}, err
 	}
 	return fileInfo(key, stat), nil
@@ -99,19 +118,26 @@ func (d *Directory) holds(ctx context.Context, key string, content *io.SectionRe
 	}
 }
 
-// publish renames a staged file into place, and syncs every directory that changed.
-func publish(root *os.Root, staged, key string) error {
+// publish puts a staged file into place, and syncs every directory that changed.
+func publish(root *os.Root, staged, key string, taken ifTaken) error {
+	place := func() error { return root.Rename(staged, key) }
+	if taken == keep {
+		place = func() error { return root.Link(staged, key) } // Unlike a rename, a link never replaces.
+	}
 	changed := []string{path.Dir(key)}
-	err := root.Rename(staged, key)
+	err := place()
 	if errors.Is(err, fs.ErrNotExist) {
 		// The key's folder is missing. Making it may change every folder above it.
 		for dir := path.Dir(key); dir != "."; dir = path.Dir(dir) {
 			changed = append(changed, path.Dir(dir))
 		}
-		err = renameIntoNewFolder(root, staged, key)
+		err = placeInNewFolder(root, key, place)
 	}
 	if err != nil && removeEmptyFolder(root, key) {
-		err = root.Rename(staged, key)
+		err = place()
+	}
+	if taken == keep && errors.Is(err, fs.ErrExist) && isFile(root, key) {
+		return ErrExists
 	}
 	if errors.Is(err, syscall.ENOTDIR) || errors.Is(err, syscall.EISDIR) || errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%w: a file and a folder would share a name", ErrInvalidKey)
@@ -127,11 +153,16 @@ func publish(root *os.Root, staged, key string) error {
 	return nil
 }
 
-func renameIntoNewFolder(root *os.Root, staged, key string) error {
+func placeInNewFolder(root *os.Root, key string, place func() error) error {
 	if err := root.MkdirAll(path.Dir(key), 0o750); err != nil {
 		return err
 	}
-	return root.Rename(staged, key)
+	return place()
+}
+
+func isFile(root *os.Root, name string) bool {
+	stat, err := root.Lstat(name)
+	return err == nil && !stat.IsDir()
 }
 
 // removeEmptyFolder reports whether name was an empty folder, and is now out of the way.

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -158,15 +159,33 @@ func (s *S3) Put(ctx context.Context, key string, body io.Reader, size int64, he
 	if err := checkDots(key); err != nil {
 		return Info{}, err
 	}
+	if size < 0 {
+		// Most bodies fit into one part. Sent whole, they take one request, and get the version that a known size gives.
+		first, err := readPart(body)
+		if err != nil {
+			return Info{}, err
+		}
+		if len(first) < partSize {
+			return s.Put(ctx, key, bytes.NewReader(first), int64(len(first)), headers)
+		}
+		body = io.MultiReader(bytes.NewReader(first), body)
+	}
 	if _, rewinds := body.(io.Seeker); !rewinds {
 		body = strictEOF{Reader: body}
 	}
-	options := minio.PutObjectOptions{ContentType: headers.ContentType, CacheControl: headers.CacheControl, PartSize: partSize}
-	upload, err := s.client.PutObject(ctx, s.name, key, body, size, options)
+	upload, err := s.client.PutObject(ctx, s.name, key, body, size, putOptions(headers))
 	if err != nil {
 		return Info{}, s3Error(err)
 	}
-	return Info{Key: key, Size: upload.Size, Version: versionOf(upload.ETag), Modified: upload.LastModified}, nil
+	return uploadInfo(key, upload), nil
+}
+
+func putOptions(headers Headers) minio.PutObjectOptions {
+	return minio.PutObjectOptions{ContentType: headers.ContentType, CacheControl: headers.CacheControl, PartSize: partSize}
+}
+
+func uploadInfo(key string, upload minio.UploadInfo) Info {
+	return Info{Key: key, Size: upload.Size, Version: versionOf(upload.ETag), Modified: upload.LastModified}
 }
 
 // strictEOF wraps errors, because minio-go takes a bare io.ErrUnexpectedEOF for
@@ -195,12 +214,17 @@ func (s *S3) Delete(ctx context.Context, key string) error {
 
 // List implements Bucket.
 func (s *S3) List(ctx context.Context, prefix, after string) iter.Seq2[Info, error] {
+	return s.Browse(ctx, prefix, after, 0)
+}
+
+// Browse implements Browser. Each request asks for count keys, or with 0 for as many as the server gives.
+func (s *S3) Browse(ctx context.Context, prefix, after string, count int) iter.Seq2[Info, error] {
 	return func(yield func(Info, error) bool) {
 		if err := s3utils.CheckValidObjectNamePrefix(prefix); err != nil {
 			yield(Info{}, fmt.Errorf("%w: %w", ErrInvalidKey, err))
 			return
 		}
-		options := minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true}
+		options := minio.ListObjectsOptions{Prefix: prefix, StartAfter: after, Recursive: true, MaxKeys: count}
 		for object := range s.client.ListObjectsIter(ctx, s.name, options) {
 			if object.Err != nil {
 				yield(Info{}, s3Error(object.Err))

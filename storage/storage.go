@@ -24,6 +24,9 @@ var (
 // ErrLinkOutside comes with ErrDenied, for a key of a Directory that is behind a symbolic link that it does not follow.
 var ErrLinkOutside = errors.New("a symbolic link is absolute, or leads out of the directory")
 
+// ErrExists is the answer of PutNew for a key that is taken.
+var ErrExists = errors.New("the object exists already")
+
 // ErrThrottled is an outage that says nothing about the object that was asked for.
 var ErrThrottled = errors.New("the store asks for fewer requests")
 
@@ -55,4 +58,16 @@ type Bucket interface {
 	// List yields the keys that start with prefix and sort after the given one, in byte order.
 	// It yields ErrInvalidKey for a prefix that the store refuses.
 	List(ctx context.Context, prefix, after string) iter.Seq2[Info, error]
+}
+
+// Creator is a Bucket that can refuse to overwrite. Both adapters of this package are.
+type Creator interface {
+	// PutNew is Put, but returns ErrExists if the key is taken. Of several calls for one key, at most one succeeds.
+	PutNew(ctx context.Context, key string, body io.Reader, size int64, headers Headers) (Info, error)
+}
+
+// Browser is a Bucket with a cheaper way to list a few keys out of many. Both adapters of this package are.
+type Browser interface {
+	// Browse is List for a caller that expects to stop after count keys, and to come back for more.
+	Browse(ctx context.Context, prefix, after string, count int) iter.Seq2[Info, error]
 }
