@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 )
 
@@ -21,16 +20,6 @@ func get[T any](ctx context.Context, c *Client, target string) (T, error) {
 func (c *Client) delete(ctx context.Context, target string) error {
 	_, err := receive[struct{}](ctx, c, call{method: http.MethodDelete, url: target})
 	return err
-}
-
-// typedQuery lets a query be written as people type it.
-var typedQuery = strings.NewReplacer(" ", "%20", "#", "%23")
-
-// Upload stores an original at a path, and starts a job for a native query,
-// which may be empty, and for the matching presets. It is retried only if body can seek.
-func (c *Client) Upload(ctx context.Context, path string, body io.Reader, query string) (Job, error) {
-	target := "/v1/sources" + EscapePath(path) + "?" + typedQuery.Replace(strings.TrimPrefix(query, "?"))
-	return receive[Job](ctx, c, call{method: http.MethodPut, url: target, body: body})
 }
 
 // Submit starts a job for a stored original. Its retries share an idempotency key, so they start one job.
@@ -47,7 +36,7 @@ func (c *Client) Expand(ctx context.Context, submission Submission) (Expansion, 
 
 // Job returns a job as soon as it ends, or as it stands after wait.
 func (c *Client) Job(ctx context.Context, id string, wait time.Duration) (Job, error) {
-	return get[Job](ctx, c, "/v1/jobs/"+url.PathEscape(id)+"?wait="+url.QueryEscape(wait.String()))
+	return get[Job](ctx, c, "/v1/jobs/"+url.PathEscape(id)+"?"+waitParameter(wait))
 }
 
 // Wait returns a job once it has ended. A failed job is no error: look at its State.

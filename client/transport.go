@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"strconv"
@@ -18,6 +19,7 @@ type call struct {
 	body           io.Reader // sent again only if it can seek
 	contentType    string
 	idempotencyKey string
+	createOnly     bool
 	once           bool // a repeat could have its effect twice
 	anonymous      bool // the URL may be another host's
 }
@@ -95,6 +97,9 @@ func (c *Client) sendOnce(ctx context.Context, next call, size int64) (*http.Res
 	if next.idempotencyKey != "" {
 		request.Header.Set("Idempotency-Key", next.idempotencyKey)
 	}
+	if next.createOnly {
+		request.Header.Set("If-None-Match", "*")
+	}
 	if c.options.Token != "" && !next.anonymous {
 		request.Header.Set("Authorization", "Bearer "+c.options.Token)
 	}
@@ -139,8 +144,12 @@ func readProblem(response *http.Response) *Problem {
 }
 
 // receive sends a call whose URL is a path on the server, and decodes the JSON of the answer.
-func receive[T any](ctx context.Context, c *Client, next call) (answer T, err error) {
+func receive[T any](ctx context.Context, c *Client, next call) (T, error) {
 	next.url = c.server + next.url
+	return receiveFromURL[T](ctx, c, next)
+}
+
+func receiveFromURL[T any](ctx context.Context, c *Client, next call) (answer T, err error) {
 	response, err := c.send(ctx, next)
 	if err != nil {
 		return answer, err
@@ -149,12 +158,14 @@ func receive[T any](ctx context.Context, c *Client, next call) (answer T, err er
 	if response.StatusCode == http.StatusNoContent {
 		return answer, nil
 	}
-	err = json.NewDecoder(response.Body).Decode(&answer)
-	return answer, err
+	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil {
+		return answer, fmt.Errorf("the answer is cut short, or is not Offprint's JSON: %w", err)
+	}
+	return answer, nil
 }
 
-func withJSON[T Submission | Preset | BackfillRequest](next call, body T) call {
-	encoded, _ := json.Marshal(body) // these types hold only strings
+func withJSON[T Submission | Preset | BackfillRequest | TicketRequest](next call, body T) call {
+	encoded, _ := json.Marshal(body) // these types hold nothing that JSON cannot
 	next.body = bytes.NewReader(encoded)
 	next.contentType = "application/json"
 	return next

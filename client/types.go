@@ -34,6 +34,8 @@ type Job struct {
 	Counts     Counts     `json:"counts"`
 	// Error says why the source itself could not be read.
 	Error *Failure `json:"error,omitempty"`
+	// PreviewURL shows the original of a job that has no variants, as in StoredSource.
+	PreviewURL string `json:"preview_url,omitempty"`
 	// Manifest holds the job's own variants, in expansion order. A list of jobs leaves them out.
 	Manifest
 }
@@ -83,6 +85,44 @@ type Face struct {
 	Y      int `json:"y"`
 	Width  int `json:"width"`
 	Height int `json:"height"`
+}
+
+// StoredSource is an original as a listing shows it.
+type StoredSource struct {
+	Source
+	ModifiedAt time.Time `json:"modified_at"`
+	// PreviewURL is a small picture of it that needs no token. It is signed, and good for at least an hour,
+	// if the server has a signing key. It is empty if the server has none, and keeps /img/ closed.
+	PreviewURL string `json:"preview_url,omitempty"`
+}
+
+// SourceList is one page of originals, in the byte order of their paths. NextCursor is empty on the last.
+type SourceList struct {
+	Sources    []StoredSource `json:"sources"`
+	NextCursor string         `json:"next_cursor,omitempty"`
+}
+
+// TicketRequest says what the holder of a ticket may upload.
+type TicketRequest struct {
+	// Path is where the original is stored. It is not escaped.
+	Path string `json:"path"`
+	// Query names variants in the native syntax, beside those of the matching presets.
+	Query string `json:"query,omitempty"`
+	// MaxBytes limits the file. The default, and the most, is the server's own limit.
+	MaxBytes int64 `json:"max_bytes,omitempty"`
+	// ExpiresIn is in seconds. The default is 15 minutes, and the most is 7 days.
+	ExpiresIn int64 `json:"expires_in,omitempty"`
+	// CreateOnly refuses the upload if there is an original at Path by then.
+	CreateOnly bool `json:"create_only,omitempty"`
+}
+
+// Ticket lets whoever has its URL upload one file, and follow that job, without the API token.
+type Ticket struct {
+	URL       string    `json:"url"`
+	ExpiresAt time.Time `json:"expires_at"`
+	Path      string    `json:"path"`
+	MaxBytes  int64     `json:"max_bytes"`
+	Warnings  []string  `json:"warnings"`
 }
 
 // Variant is one configuration of a source. The fields after State appear once it is ready, or has failed.

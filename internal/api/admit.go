@@ -12,7 +12,7 @@ import (
 
 var sameOrigin = http.NewCrossOriginProtection()
 
-// admit guards the routes that are not for viewers.
+// admit guards the routes for anyone and for operators.
 func (s *Server) admit(x *exchange, audience access.Audience) error {
 	err := s.policy.Admit(audience, access.Caller{
 		Host:             x.request.Host,

@@ -14,6 +14,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/base/duration"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/jobs"
 )
@@ -30,26 +31,34 @@ func (s *Server) getJob(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(x.ctx, wait+operatorTimeout)
-	defer cancel()
-	// When the wait is over, or the server begins to stop, the job is sent as it stands.
-	waiting, stopWaiting := context.WithTimeout(s.Draining, wait)
-	defer stopWaiting()
-	job, err := s.Jobs.Wait(ctx, x.pathValue, waiting.Done())
+	job, err := s.awaitJob(x.ctx, x.pathValue, wait)
 	if err != nil {
-		return fmt.Errorf("wait for the job: %w", err)
+		return err
 	}
 	s.writeJob(x, http.StatusOK, job)
 	return nil
 }
 
+// awaitJob returns a job as soon as it ends. When the wait is over, or the server begins to stop, it returns the job as it stands.
+func (s *Server) awaitJob(ctx context.Context, id string, wait time.Duration) (jobs.Job, error) {
+	ctx, cancel := context.WithTimeout(ctx, wait+operatorTimeout)
+	defer cancel()
+	waiting, stopWaiting := context.WithTimeout(s.Draining, wait)
+	defer stopWaiting()
+	job, err := s.Jobs.Wait(ctx, id, waiting.Done())
+	if err != nil {
+		return jobs.Job{}, fmt.Errorf("wait for the job: %w", err)
+	}
+	return job, nil
+}
+
 // parseWait takes a duration, or a bare number of seconds.
 func parseWait(text string) (time.Duration, error) {
-	duration := cmp.Or(text, "0")
-	if _, err := strconv.ParseFloat(duration, 64); err == nil {
-		duration += "s"
+	withUnit := cmp.Or(text, "0")
+	if _, err := strconv.ParseFloat(withUnit, 64); err == nil {
+		withUnit += "s"
 	}
-	wait, err := time.ParseDuration(duration)
+	wait, err := duration.Parse(withUnit)
 	if err != nil || wait < 0 {
 		return 0, fault.New(fault.InvalidValue, "wait: %.40q is not a duration such as 30s", text)
 	}
@@ -114,9 +123,9 @@ func parseJobFilter(query url.Values) (jobs.Filter, error) {
 	if origin != "" && !slices.Contains(jobOrigins, origin) {
 		return jobs.Filter{}, fault.New(fault.InvalidValue, "origin: %.40q is not one of api, event, backfill, delivery", origin)
 	}
-	limit, err := strconv.Atoi(cmp.Or(query.Get("limit"), "50"))
-	if err != nil || limit < 1 || limit > 1000 {
-		return jobs.Filter{}, fault.New(fault.InvalidValue, "limit: %.40q is not a whole number from 1 to 1000", query.Get("limit"))
+	limit, err := parsePageSize(query.Get("limit"))
+	if err != nil {
+		return jobs.Filter{}, err
 	}
 	cursor, err := uuid.Parse(cmp.Or(query.Get("cursor"), uuid.Max.String()))
 	if err != nil {
@@ -131,8 +140,25 @@ func parseJobFilter(query url.Values) (jobs.Filter, error) {
 	}, nil
 }
 
+func parsePageSize(text string) (int, error) {
+	size, err := strconv.Atoi(cmp.Or(text, "50"))
+	if err != nil || size < 1 || size > 1000 {
+		return 0, fault.New(fault.InvalidValue, "limit: %.40q is not a whole number from 1 to 1000", text)
+	}
+	return size, nil
+}
+
 func (s *Server) writeJob(x *exchange, status int, job jobs.Job) {
-	writeJSON(x, status, s.Presenter.Job(x.ctx, s.site(x), job))
+	writeJSON(x, status, s.presentJob(x, job))
+}
+
+// presentJob shows the way to a picture even if the job makes none.
+func (s *Server) presentJob(x *exchange, job jobs.Job) client.Job {
+	shown := s.Presenter.Job(x.ctx, s.site(x), job)
+	if job.Counts.Total == 0 && job.Error == nil {
+		shown.PreviewURL = s.previewURLs(x)(job.Source.Path)
+	}
+	return shown
 }
 
 // writeAcceptedJob also tells the client where to follow the job.

@@ -85,7 +85,8 @@ func (r *route) takesMethod(method string) bool {
 	case http.MethodHead:
 		return r.method == http.MethodGet
 	case http.MethodOptions: // a browser's preflight
-		return r.method == http.MethodGet && r.audience == access.Viewers
+		isForPages := r.audience == access.Viewers || r.audience == access.TicketHolders
+		return r.method == http.MethodGet && isForPages
 	default:
 		return false
 	}

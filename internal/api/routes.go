@@ -9,7 +9,7 @@ import (
 
 // routes is the one table behind both the router and /openapi.json.
 func routes() []route {
-	return slices.Concat(viewerRoutes(), sourceRoutes(), jobRoutes(), prerenderRoutes(), operationRoutes())
+	return slices.Concat(viewerRoutes(), uploadRoutes(), sourceRoutes(), jobRoutes(), prerenderRoutes(), operationRoutes())
 }
 
 func viewerRoutes() []route {
@@ -74,20 +74,117 @@ func viewerRoutes() []route {
 	}
 }
 
-func sourceRoutes() []route {
+func uploadRoutes() []route {
 	return []route{
 		{
 			method:       http.MethodPut,
 			pattern:      "/v1/sources/{path}",
 			audience:     access.Operators,
-			handle:       (*Server).putSource,
+			handle:       (*Server).uploadSource,
 			ownTimeout:   true,
 			operationID:  "upload",
 			summary:      "Store an original, and start a job for the query and the matching presets",
-			parameters:   []string{"transforms"},
-			requestBody:  "image/*",
+			parameters:   []string{"transforms", "wait", "If-None-Match"},
+			requestBody:  "application/octet-stream",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/sources/{path}",
+			audience:     access.Operators,
+			handle:       (*Server).uploadSource,
+			ownTimeout:   true,
+			operationID:  "uploadForm",
+			summary:      "Store the file of a form as an original, and start its job",
+			parameters:   []string{"transforms", "wait", "If-None-Match"},
+			requestBody:  "multipart/form-data",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/uploads",
+			audience:     access.Operators,
+			handle:       (*Server).createTicket,
+			operationID:  "createTicket",
+			summary:      "Make a ticket, with which a browser can upload one file without the token",
+			requestBody:  "TicketRequest",
+			responseBody: "Ticket",
+			status:       http.StatusCreated,
+		},
+		{
+			method:       http.MethodPut,
+			pattern:      "/v1/uploads/{ticket}",
+			audience:     access.TicketHolders,
+			handle:       (*Server).uploadWithTicket,
+			ownTimeout:   true,
+			operationID:  "uploadWithTicket",
+			summary:      "Use a ticket to store an original, and start its job",
+			parameters:   []string{"wait", "If-None-Match"},
+			requestBody:  "application/octet-stream",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodPost,
+			pattern:      "/v1/uploads/{ticket}",
+			audience:     access.TicketHolders,
+			handle:       (*Server).uploadWithTicket,
+			ownTimeout:   true,
+			operationID:  "uploadFormWithTicket",
+			summary:      "Use a ticket to store the file of a form, and start its job",
+			parameters:   []string{"wait", "If-None-Match"},
+			requestBody:  "multipart/form-data",
+			responseBody: "Job",
+			status:       http.StatusAccepted,
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/uploads/{ticket}",
+			audience:     access.TicketHolders,
+			handle:       (*Server).getTicketJob,
+			ownTimeout:   true,
+			operationID:  "getTicketJob",
+			summary:      "The job of a ticket's upload",
+			parameters:   []string{"wait"},
+			responseBody: "Job",
+		},
+	}
+}
+
+func sourceRoutes() []route {
+	return []route{
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/sources",
+			audience:     access.Operators,
+			handle:       (*Server).listSources,
+			operationID:  "listSources",
+			summary:      "List the stored originals, in the order of their paths",
+			parameters:   []string{"prefix", "cursor", "limit"},
+			responseBody: "SourceList",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/originals/{path}",
+			audience:     access.Operators,
+			handle:       (*Server).getOriginal,
+			ownTimeout:   true,
+			operationID:  "getOriginal",
+			summary:      "An original's bytes, as a download",
+			responseBody: "application/octet-stream",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/images/{path}",
+			audience:     access.Operators,
+			handle:       (*Server).getPrivateImage,
+			ownTimeout:   true,
+			operationID:  "getPrivateImage",
+			summary:      "One variant by query, as on /img/, with the token in place of a signature",
+			parameters:   []string{"transforms"},
+			responseBody: "*/*",
 		},
 		{
 			method:       http.MethodGet,

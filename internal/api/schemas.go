@@ -18,6 +18,7 @@ var nestedTypes = []reflect.Type{
 	reflect.TypeFor[client.Job](),
 	reflect.TypeFor[client.Variant](),
 	reflect.TypeFor[client.Source](),
+	reflect.TypeFor[client.StoredSource](),
 	reflect.TypeFor[client.Preset](),
 	reflect.TypeFor[client.Backfill](),
 	reflect.TypeFor[argumentlist.Config](),
@@ -26,6 +27,9 @@ var nestedTypes = []reflect.Type{
 // bodyTypes are the other types that the route table names.
 var bodyTypes = []reflect.Type{
 	reflect.TypeFor[client.Manifest](),
+	reflect.TypeFor[client.SourceList](),
+	reflect.TypeFor[client.TicketRequest](),
+	reflect.TypeFor[client.Ticket](),
 	reflect.TypeFor[client.Submission](),
 	reflect.TypeFor[client.Expansion](),
 	reflect.TypeFor[client.JobList](),
@@ -54,6 +58,11 @@ func deriveSchemas() (map[string]*jsonschema.Schema, error) {
 	for _, goType := range slices.Concat(nestedTypes, bodyTypes) {
 		others := maps.Clone(substitutes)
 		delete(others, goType) // Otherwise its schema would be a reference to itself.
+		for field := range goType.Fields() {
+			if field.Anonymous {
+				delete(others, field.Type) // Its fields are the outer type's own.
+			}
+		}
 		schema, err := jsonschema.ForType(goType, &jsonschema.ForOptions{TypeSchemas: others})
 		if err != nil {
 			return nil, fmt.Errorf("derive the schema of %s: %w", goType, err)

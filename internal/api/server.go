@@ -45,6 +45,7 @@ type Dependencies struct {
 	Identity  *identity.Guard
 	Remotes   *remote.Keeper
 	Ingest    *ingest.Service
+	Tickets   *ingest.Tickets
 	Delivery  *delivery.Service
 	Presenter *views.Presenter
 	Health    Health
@@ -136,22 +137,23 @@ func (s *Server) answer(x *exchange, matched *route) {
 
 // run makes the checks that routes share, and then calls the handler.
 func (s *Server) run(x *exchange, matched *route) error {
-	forViewers := matched.audience == access.Viewers
-	if forViewers {
-		allowAnyOrigin(x)
-		if x.request.Method == http.MethodOptions {
-			answerPreflight(x)
-			return nil
-		}
+	if err := s.checkOrigin(x, matched.audience); err != nil {
+		return err
+	}
+	if x.request.Method == http.MethodOptions {
+		answerPreflight(x, matched.audience)
+		return nil
 	}
 	if limit := s.settings.API.MaxURLBytes; len(x.target) > int(limit) {
 		return fault.New(fault.LimitExceeded, "the URL has %d bytes, more than the limit of %d", len(x.target), limit)
 	}
-	// A handler for viewers asks the policy itself, because the decision depends on what the URL names.
-	if !forViewers {
+	// The handlers for viewers and for tickets decide themselves, because the decision depends on what the URL names.
+	if matched.audience == access.Anyone || matched.audience == access.Operators {
 		if err := s.admit(x, matched.audience); err != nil {
 			return err
 		}
+	}
+	if matched.audience != access.Viewers {
 		x.Header().Set("Cache-Control", "no-store")
 	}
 	if matched.audience != access.Anyone {
@@ -169,10 +171,11 @@ func (s *Server) run(x *exchange, matched *route) error {
 
 // recordRequest reports an answered request to the trace, the metrics and the log. The query stays out, since it may hold a signature.
 func recordRequest(x *exchange, matched *route, span trace.Span) {
+	path := withoutTicket(x.path)
 	if span.IsRecording() {
 		span.SetAttributes(
 			attribute.String("http.request.method", x.request.Method),
-			attribute.String("url.path", x.path),
+			attribute.String("url.path", path),
 			attribute.Int("http.response.status_code", x.status),
 		)
 	}
@@ -187,7 +190,7 @@ func recordRequest(x *exchange, matched *route, span trace.Span) {
 	}
 	slog.LogAttrs(x.ctx, level, "request",
 		slog.String("method", x.request.Method),
-		slog.String("path", x.path[:min(len(x.path), maxLoggedPath)]),
+		slog.String("path", path[:min(len(path), maxLoggedPath)]),
 		slog.Int("status", x.status),
 		slog.Int64("ms", took.Milliseconds()),
 	)

@@ -58,6 +58,7 @@ func assemble(settings config.Settings, backend *connections.Backend, lifecycle 
 		Parser:      parser,
 		Changed:     deliveries.Invalidate,
 	})
+	tickets := ingest.NewTickets(ingestion)
 	cleaner := cleanup.New(settings, cleanup.Dependencies{
 		Database:    backend.Database,
 		Jobs:        backend.Jobs,
@@ -73,6 +74,7 @@ func assemble(settings config.Settings, backend *connections.Backend, lifecycle 
 		Identity:  backend.Identity,
 		Remotes:   remotes,
 		Ingest:    ingestion,
+		Tickets:   tickets,
 		Delivery:  deliveries,
 		Presenter: presenter,
 		Health:    backend,
@@ -94,6 +96,7 @@ func assemble(settings config.Settings, backend *connections.Backend, lifecycle 
 		ingestion.WalkBackfills,
 		ingestion.ResumePurges,
 		ingestion.FollowPresets,
+		tickets.DeleteOld,
 	}
 	if settings.S3.Endpoint == "" {
 		loops = append(loops, ingestion.WatchFolder)
