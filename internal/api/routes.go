@@ -327,7 +327,7 @@ func prerenderRoutes() []route {
 			operationID:  "setPreset",
 			summary:      "Create or replace a preset",
 			requestBody:  "Preset",
-			responseBody: "Preset",
+			responseBody: "SavedPreset",
 		},
 		{
 			method:       http.MethodGet,
@@ -375,6 +375,16 @@ func prerenderRoutes() []route {
 			operationID:  "getBackfill",
 			summary:      "A backfill's progress",
 			responseBody: "Backfill",
+		},
+		{
+			method:       http.MethodGet,
+			pattern:      "/v1/backfills/{id}/failures",
+			audience:     access.Operators,
+			handle:       (*Server).listBackfillFailures,
+			operationID:  "listBackfillFailures",
+			summary:      "The originals that a backfill has left without a wanted variant, with the causes",
+			parameters:   []string{"cursor", "limit"},
+			responseBody: "BackfillFailureList",
 		},
 		{
 			method:       http.MethodPost,

@@ -37,6 +37,8 @@ var bodyTypes = []reflect.Type{
 	reflect.TypeFor[client.EventResult](),
 	reflect.TypeFor[client.BackfillRequest](),
 	reflect.TypeFor[client.BackfillList](),
+	reflect.TypeFor[client.BackfillFailureList](),
+	reflect.TypeFor[client.SavedPreset](),
 	reflect.TypeFor[client.Status](),
 	reflect.TypeFor[client.Problem](),
 }

@@ -37,10 +37,11 @@ func (s *Server) deleteSource(x *exchange) error {
 	if err := sourcepath.CheckPath(path); err != nil {
 		return err
 	}
+	warning := s.Ingest.WarningForDelete(x.ctx, path)
 	if err := s.Ingest.Delete(x.ctx, path); err != nil {
 		return err
 	}
-	x.WriteHeader(http.StatusNoContent)
+	writeRemoved(x, warning)
 	return nil
 }
 
@@ -59,14 +60,15 @@ func (s *Server) purgePath(x *exchange) error {
 	if x.query != "" {
 		return fault.New(fault.InvalidURL, "a purge by path takes no query; end the path in a slash to purge a folder")
 	}
-	purge := s.Ingest.Purge
+	purge, warningFor := s.Ingest.Purge, s.Ingest.WarningForPurge
 	if strings.HasSuffix(path, "/") {
-		purge = s.Ingest.PurgePrefix
+		purge, warningFor = s.Ingest.PurgePrefix, s.Ingest.WarningForPurgePrefix
 	}
+	warning := warningFor(x.ctx, path)
 	if err := purge(x.ctx, path); err != nil {
 		return err
 	}
-	x.WriteHeader(http.StatusNoContent)
+	writeRemoved(x, warning)
 	return nil
 }
 
@@ -80,9 +82,11 @@ func (s *Server) purgePrefix(x *exchange) error {
 		// An unset shell variable must not purge everything.
 		return fault.New(fault.InvalidValue, "prefix: it is required; prefix=/ purges everything")
 	}
-	if err := s.Ingest.PurgePrefix(x.ctx, strings.TrimPrefix(prefix, "/")); err != nil {
+	prefix = strings.TrimPrefix(prefix, "/")
+	warning := s.Ingest.WarningForPurgePrefix(x.ctx, prefix)
+	if err := s.Ingest.PurgePrefix(x.ctx, prefix); err != nil {
 		return err
 	}
-	x.WriteHeader(http.StatusNoContent)
+	writeRemoved(x, warning)
 	return nil
 }
