@@ -3,6 +3,7 @@ package argumentlist
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +17,10 @@ type argument struct {
 	// set parses text into the field, and reports whether it was valid.
 	set func(c *Config, text string) bool
 	// get returns the canonical spelling, and false if the field is unset.
-	get func(c *Config) (string, bool)
+	get   func(c *Config) (string, bool)
+	unset func(c *Config)
+	// freeText means that a value may hold a semicolon, written as %3B.
+	freeText bool
 }
 
 // bind makes an argument from a field, and from the functions that read and print its value.
@@ -33,6 +37,10 @@ func bind[T comparable](field func(*Config) *T, accepts string, parse func(strin
 				return "", false
 			}
 			return spell(*field(c)), true
+		},
+		unset: func(c *Config) {
+			var unset T
+			*field(c) = unset
 		},
 	}
 }
@@ -118,37 +126,55 @@ func choice[T ~string](field func(*Config) *T, aliases map[string]T, values ...T
 	return bind(field, "one of "+strings.Join(names, ", "), parse, spellString)
 }
 
+func compass(field func(*Config) *Position) argument {
+	bound := choice(field, positionAliases, compassPoints...)
+	bound.accepts = "center, a compass point such as northwest, or a side such as top"
+	return bound
+}
+
 func color(field func(*Config) *Color) argument {
 	return bind(field, "a hex colour: rgb, rgba, rrggbb or rrggbbaa, with any # written as %23", ParseColor, spellString)
 }
 
 func literal(field func(*Config) *string, longest int) argument {
-	parse := func(text string) (string, bool) {
-		return text, len(text) <= longest && utf8.ValidString(text) && !strings.ContainsRune(text, 0)
-	}
-	return bind(field, "UTF-8 text of at most "+strconv.Itoa(longest)+" bytes", parse, spellString)
+	parse := func(text string) (string, bool) { return text, isText(text, longest) }
+	bound := bind(field, "UTF-8 text of at most "+strconv.Itoa(longest)+" bytes", parse, spellString)
+	bound.freeText = true
+	return bound
 }
 
-func ratio(field func(*Config) *float64) argument {
-	parse := func(text string) (float64, bool) {
-		width, height, found := strings.Cut(text, ":")
-		if !found {
-			height = "1"
-		}
-		across, okAcross := parseNumber(width)
-		down, okDown := parseNumber(height)
-		value := across / down
-		return value, okAcross && okDown && down > 0 && value >= 0.0001 && value <= 10000
+func isText(text string, longest int) bool {
+	return len(text) <= longest && utf8.ValidString(text) && !strings.ContainsRune(text, 0)
+}
+
+// overlay refuses an empty path, so that a template's unset variable does not publish a picture without its watermark.
+func overlay(field func(*Config) *string) argument {
+	parse := func(text string) (string, bool) {
+		path := strings.TrimPrefix(text, "/")
+		return path, path != "" && path[0] != '/' && isText(path, 2048)
 	}
-	return bind(field, "a ratio such as 16:9 or 1.5, from 0.0001 to 10000", parse, formatNumber)
+	bound := bind(field, "the path or URL of an original, of at most 2048 bytes", parse, spellString)
+	bound.freeText = true
+	return bound
+}
+
+var fontName = regexp.MustCompile(`^[\pL\d -]+$`)
+
+func font(field func(*Config) *string) argument {
+	parse := func(text string) (string, bool) { return text, len(text) <= 128 && fontName.MatchString(text) }
+	return bind(field, "a font's name in letters, digits, spaces and dashes, of at most 128 bytes", parse, spellString)
+}
+
+func subsampling(field func(*Config) *int) argument {
+	parse := func(text string) (int, bool) {
+		value, err := strconv.Atoi(text)
+		return value, err == nil && (value == 420 || value == 444)
+	}
+	return bind(field, "420 or 444", parse, strconv.Itoa)
 }
 
 func region(field func(*Config) *Region) argument {
-	parse := func(text string) (Region, bool) {
-		_, ok := Region(text).In(1, 1)
-		return Region(text), ok
-	}
-	return bind(field, "x,y,w,h, pct:x,y,w,h, edges:left,top,right,bottom or square", parse, spellString)
+	return bind(field, "x,y,w,h, pct:x,y,w,h, edges:left,top,right,bottom or square", ParseRegion, spellString)
 }
 
 func radius(field func(*Config) *Radius) argument {

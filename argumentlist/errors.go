@@ -32,11 +32,11 @@ func overLimit(what string, got, limit int) *Error {
 }
 
 func unknown(keyword string) *Error {
-	detail := quote(keyword) + " is not a transform; the transforms are "
-	for _, row := range nativeTransforms {
-		detail += row.name + ", "
+	advice := "docs/transforms.md lists them"
+	if nearest := nearestKeyword(keyword); nearest != "" {
+		advice = "did you mean " + nearest + "?"
 	}
-	return &Error{Code: "unknown_parameter", Detail: detail + "metadata and srcset"}
+	return &Error{Code: "unknown_parameter", Detail: quote(keyword) + " is not a transform; " + advice}
 }
 
 // quote keeps a message short and printable, whatever the user sent.

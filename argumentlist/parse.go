@@ -38,6 +38,9 @@ type Set struct {
 	// Srcset asks for the value of a srcset attribute instead of an image.
 	Srcset   bool
 	Warnings []string
+	// SideAt1x is the longer of w and h before dpr multiplied them, if the query has dpr and one size.
+	// A Config's longer side divided by it is the density that a srcset gives that variant.
+	SideAt1x int
 }
 
 // ParseURL splits an escaped "path?query" and expands the query. The path
@@ -58,8 +61,35 @@ func Parse(rawQuery string, limits Limits) (Set, error) {
 	if err != nil {
 		return Set{}, err
 	}
-	p.set.Configs = product(p.lists)
+	configs := product(p.lists)
+	if len(p.densities) > 0 {
+		if err := p.multiplySides(configs); err != nil {
+			return Set{}, err
+		}
+	}
+	p.settle(configs)
+	p.set.Configs = withoutRepeats(configs)
 	return p.set, nil
+}
+
+// withoutRepeats keeps the first of equal configs, such as the two of width 200 in w=100;200&dpr=1;2.
+func withoutRepeats(configs []Config) []Config {
+	if len(configs) < 2 {
+		return configs
+	}
+	seen := make(map[Config]bool, len(configs))
+	return slices.DeleteFunc(configs, func(config Config) bool {
+		repeated := seen[config]
+		seen[config] = true
+		return repeated
+	})
+}
+
+// Ignores reports whether a keyword is a cache buster, or one that mail and social sites append to links.
+// A query may hold any of these, with any value.
+func Ignores(keyword string) bool {
+	keyword = strings.ToLower(keyword)
+	return keyword == "v" || keyword == "fbclid" || keyword == "gclid" || strings.HasPrefix(keyword, "utm_")
 }
 
 // readQuery checks a query, and builds no Config yet.
@@ -84,22 +114,35 @@ func readQuery(rawQuery string, limits Limits) (*parser, error) {
 type pair struct {
 	keyword string
 	value   string
+	raw     string // the value as it was written
+}
+
+// values splits a list. In free text, only a semicolon that is not escaped separates.
+func (p pair) values(freeText bool) []string {
+	if !freeText {
+		return strings.Split(p.value, ";")
+	}
+	values := strings.Split(p.raw, ";")
+	for i, value := range values {
+		values[i], _ = url.QueryUnescape(value) // splitQuery has decoded the whole
+	}
+	return values
 }
 
 // splitQuery stands in for url.ParseQuery, which drops pairs that hold ";" and forgets their order.
 func splitQuery(rawQuery string) ([]pair, error) {
 	var pairs []pair
 	for field := range strings.SplitSeq(rawQuery, "&") {
-		if field == "" {
+		rawKeyword, rawValue, _ := strings.Cut(field, "=")
+		if field == "" || Ignores(rawKeyword) {
 			continue
 		}
-		rawKeyword, rawValue, _ := strings.Cut(field, "=")
 		keyword, keywordErr := url.QueryUnescape(rawKeyword)
 		value, valueErr := url.QueryUnescape(rawValue)
 		if keywordErr != nil || valueErr != nil {
 			return nil, invalidURL(quote(field) + " has a broken % escape; write a literal % as %25")
 		}
-		pairs = append(pairs, pair{keyword: keyword, value: value})
+		pairs = append(pairs, pair{keyword: keyword, value: value, raw: rawValue})
 	}
 	return pairs, nil
 }
@@ -111,10 +154,11 @@ type list struct {
 }
 
 type parser struct {
-	limits Limits
-	seen   map[string]string // transform name to the keyword that set it
-	lists  []list
-	set    Set
+	limits    Limits
+	seen      map[string]string // transform name to the keyword that set it
+	lists     []list
+	densities []float64 // the values of dpr
+	set       Set
 }
 
 func (p *parser) add(given pair) error {
@@ -125,18 +169,21 @@ func (p *parser) add(given pair) error {
 	case "srcset":
 		p.warnExperimental("srcset")
 		return p.addSwitch("srcset", given, &p.set.Srcset)
+	case densityRow.name:
+		return p.addDensities(given)
 	}
-	if row := byNativeKeyword[keyword]; row != nil {
+	// A shorthand comes first, because "fill" is both one and a keyword.
+	owner := shorthandOwner(keyword)
+	if on, _ := parseBool(given.value); on && owner != nil {
+		return p.addList(owner, pair{keyword: given.keyword, value: keyword})
+	}
+	if row := cmp.Or(byNativeKeyword[keyword], byJSONName[keyword]); row != nil {
 		return p.addList(row, given)
 	}
-	row := shorthandOwner(keyword)
-	if row == nil {
-		return unknown(given.keyword)
-	}
-	if on, _ := parseBool(given.value); !on {
+	if owner != nil {
 		return invalidValue(given.keyword, given.value, "true or no value, as a shorthand needs")
 	}
-	return p.addList(row, pair{keyword: given.keyword, value: keyword})
+	return unknown(given.keyword)
 }
 
 // claim records that a keyword sets a transform, and refuses a second keyword for the same one.
@@ -171,12 +218,13 @@ func (p *parser) addList(row *transform, given pair) error {
 	parsed := list{transform: row}
 	// Values are compared by the Config that they give, so that "jpg" and "jpeg" count once.
 	var distinct []Config
-	for value := range strings.SplitSeq(given.value, ";") {
+	values := given.values(row.freeText)
+	for _, value := range values {
 		var alone Config
 		if !row.set(&alone, value) {
 			return invalidValue(given.keyword, value, row.acceptsWithin(p.limits))
 		}
-		if side := max(alone.Width, alone.Height); side > p.limits.Side {
+		if side := alone.longestSide(); side > p.limits.Side {
 			return overLimit(given.keyword+", in pixels", side, p.limits.Side)
 		}
 		if slices.Contains(distinct, alone) {
@@ -185,7 +233,7 @@ func (p *parser) addList(row *transform, given pair) error {
 		distinct = append(distinct, alone)
 		parsed.values = append(parsed.values, value)
 		if len(distinct) > p.limits.Values {
-			return overLimit("values in the list of "+given.keyword, strings.Count(given.value, ";")+1, p.limits.Values)
+			return overLimit("values in the list of "+given.keyword, len(values), p.limits.Values)
 		}
 	}
 	p.lists = append(p.lists, parsed)
@@ -230,7 +278,9 @@ func product(lists []list) []Config {
 		next := make([]Config, 0, len(configs)*len(l.values))
 		for _, config := range configs {
 			for _, value := range l.values {
-				l.set(&config, value)
+				if l.transform != densityRow { // its values multiply the sides, once those are all set
+					l.apply(&config, value)
+				}
 				next = append(next, config)
 			}
 		}

@@ -50,6 +50,92 @@ func TestExpansion(t *testing.T) {
 	}
 }
 
+func TestFramingKeywords(t *testing.T) {
+	for query, want := range map[string][]string{
+		"fill":                   {`{"fit":"fill"}`},
+		"FILL=true":              {`{"fit":"fill"}`},
+		"contain&fill=blur;edge": {`{"fill":"blur","fit":"contain"}`, `{"fill":"edge","fit":"contain"}`},
+		"region=01,2.0,3,4;edges:1,2,4,6;PCT:0,0,100,100":  {`{"region":"1,2,3,4"}`, `{}`},
+		"trim=true;16;0;false":                             {`{"trim":16}`, `{"trim":0}`, `{}`},
+		"radius=5;5,5,5,5;MAX;0":                           {`{"radius":"5"}`, `{"radius":"max"}`, `{}`},
+		"zoom=1&contrast=1&gamma=1&turn=360":               {`{}`},
+		"w=100&dpr=1;1.5&q=70":                             {`{"quality":70,"w":100}`, `{"quality":70,"w":150}`},
+		"dpr=1;2&w=100;200&h=5":                            {`{"h":5,"w":100}`, `{"h":5,"w":200}`, `{"h":10,"w":200}`, `{"h":10,"w":400}`},
+		"w=100;200&dpr=1;2":                                {`{"w":100}`, `{"w":200}`, `{"w":400}`},
+		"keepMetadata&qualityScore=80":                     {`{"keepMetadata":true,"qualityScore":80}`},
+		"w=1&v=7&V=8&utm_campaign=50%off&fbclid&gclid=a;b": {`{"w":1}`},
+		"mark=/a.png&markAlign=top&markPad=0;5": {
+			`{"mark":"a.png","markAlign":"north"}`, `{"mark":"a.png","markAlign":"north","markPad":5}`,
+		},
+		"text=;a%3Bb&textSize=9": {`{}`, `{"text":"a;b","textAlign":"southeast","textColor":"000000","textPad":10,"textSize":9}`},
+	} {
+		assert.Equal(t, want, expand(t, query), query)
+		set, err := Parse(query, Limits{})
+		require.NoError(t, err)
+		assert.Empty(t, set.Warnings, query)
+	}
+}
+
+func TestAKeywordThatCannotChangeThePictureIsDroppedWithAWarning(t *testing.T) {
+	for keyword, want := range map[string]string{
+		"markpad=3":       "markpad is ignored without mark",
+		"facePad=2":       "facePad is ignored without position=face",
+		"focusX=0.2":      "focusX is ignored without a crop",
+		"fill=blur":       "fill is ignored without fit=contain",
+		"oversize=shrink": "oversize is ignored",
+		"dpr=2;3":         "dpr is ignored without w or h",
+	} {
+		set, err := Parse("png&"+keyword, Limits{})
+		require.NoError(t, err)
+		assert.Equal(t, []Config{{Format: PNG}}, set.Configs, keyword)
+		require.Len(t, set.Warnings, 1, keyword)
+		assert.Contains(t, set.Warnings[0], want)
+	}
+}
+
+func TestDensitiesAreKnownOnlyForOneSize(t *testing.T) {
+	for query, want := range map[string]int{"w=100&dpr=1;2&format=png;gif": 100, "w=10&h=30&dpr=2": 30, "w=1;2&dpr=2": 0, "w=100": 0} {
+		set, err := Parse(query, Limits{})
+		require.NoError(t, err)
+		assert.Equal(t, want, set.SideAt1x, query)
+	}
+}
+
+func TestAFilterMultipliesItsSides(t *testing.T) {
+	filter, err := ParseFilter("w=100&dpr=2;3&zoom=1&v=4", Limits{})
+	require.NoError(t, err)
+	for width, kept := range map[int]bool{100: false, 200: true, 300: true} {
+		assert.Equal(t, kept, filter.Keeps(Config{Width: width}), width)
+	}
+	_, err = ParseFilter("dpr=2", Limits{})
+	assert.ErrorContains(t, err, "give the w or h")
+}
+
+func TestAnUnknownKeywordGetsOneSuggestion(t *testing.T) {
+	for keyword, want := range map[string]string{
+		"widht": "did you mean width?", "greyscale": "did you mean grayscale?", "fm": "did you mean format?",
+		"sat": "did you mean saturation?", "mark-align": "did you mean markAlign?", "wepb": "did you mean webp?",
+		"x": "docs/transforms.md lists them", "elephant": "docs/transforms.md lists them",
+	} {
+		_, err := Parse(keyword+"=1", Limits{})
+		assert.EqualError(t, err, strconv.Quote(keyword)+" is not a transform; "+want)
+	}
+}
+
+func TestRegionsInPixels(t *testing.T) {
+	for region, want := range map[Region][4]int{
+		"1,2,3,4":             {1, 2, 3, 4},
+		"pct:10,10,50,50":     {60, 40, 300, 200},
+		"square":              {100, 0, 400, 400},
+		"edges:10,20,-30,0":   {10, 20, 560, 380},
+		"edges:-100,-999,0,9": {500, 0, 100, 9},
+	} {
+		got, ok := region.In(600, 400)
+		assert.True(t, ok, region)
+		assert.Equal(t, want, got, region)
+	}
+}
+
 func TestRefusalsNameTheirCause(t *testing.T) {
 	for query, want := range map[string][2]string{
 		"w=1&w=2":                          {"duplicate_parameter", `"w" and "w"`},
@@ -58,7 +144,17 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		"webp&png":                         {"duplicate_parameter", `"png"`},
 		"meta&metadata":                    {"duplicate_parameter", "metadata"},
 		"wdth=4":                           {"unknown_parameter", `"wdth"`},
-		"text=hello":                       {"unknown_parameter", `"text"`},
+		"markVersion=1":                    {"unknown_parameter", `"markVersion"`},
+		"q=1&quality=1":                    {"duplicate_parameter", "quality"},
+		"strip=false&keepMetadata":         {"duplicate_parameter", "strip"},
+		"dpr=1&dpr=2":                      {"duplicate_parameter", "dpr"},
+		"w=9&dpr=0":                        {"invalid_value", "0.1 to 10"},
+		"w=9000&dpr=1;2":                   {"limit_exceeded", "18000"},
+		"fill=false":                       {"invalid_value", "blur, edge"},
+		"mark=":                            {"invalid_value", "path"},
+		"region=edges:9,0,5,5":             {"invalid_value", "x,y,w,h"},
+		"radius=1,2":                       {"invalid_value", "four of them"},
+		"subsampling=430":                  {"invalid_value", "420 or 444"},
 		"format=pdf":                       {"invalid_value", "one of jpg"},
 		"w=0":                              {"invalid_value", "from 1 to 16384"},
 		"w=1.5":                            {"invalid_value", "whole number"},
@@ -114,7 +210,9 @@ func TestPathIsDecodedOnce(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"w=400;800&format=avif;webp", "aspect=16:9&top", "tint=%23abc&strip=false", "%&=;", "blur=.5;5."} {
+	for _, seed := range []string{
+		"w=400;800&format=avif;webp", "aspect=16:9&top", "tint=%23abc&strip=false", "%&=;", "blur=.5;5.", "text=a%3B;b&h=3&dpr=.1;2",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, query string) {

@@ -6,12 +6,15 @@ import (
 )
 
 // Query spells c as a raw query in one fixed order. ParseConfig reads it back,
-// and so does Parse if c has native fields only.
+// and so does Parse if c came from Parse.
 func (c Config) Query() string {
 	var fields []string
 	for i := range allTransforms {
 		row := &allTransforms[i]
 		value, isSet := row.get(&c)
+		if !isSet && row.zeroIsNotImplied(&c) {
+			value, isSet = "0", true
+		}
 		if !isSet {
 			continue
 		}
@@ -24,8 +27,13 @@ func (c Config) Query() string {
 	return strings.Join(fields, "&")
 }
 
-// ParseConfig reads what Query printed: one Config, dialect fields included,
-// with no lists and no shorthands. Every error is an *Error.
+// zeroIsNotImplied reports whether Parse would read the row's unset field as another number, unless the query says 0.
+func (t *transform) zeroIsNotImplied(c *Config) bool {
+	return t.implied != "" && t.needs.isMet(c) && t.set(new(Config), "0")
+}
+
+// ParseConfig reads what Query printed: one Config as it is, with the fields that only a server sets,
+// and with no lists and no shorthands. Every error is an *Error.
 func ParseConfig(rawQuery string) (Config, error) {
 	pairs, err := splitQuery(rawQuery)
 	if err != nil {

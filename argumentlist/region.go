@@ -13,6 +13,38 @@ type Region string
 // Square is the largest square in the middle of the source.
 const Square Region = "square"
 
+// ParseRegion reads any form of Region, and gives it its one spelling.
+func ParseRegion(text string) (Region, bool) {
+	region := Region(strings.ToLower(text))
+	if region == Square {
+		return region, true
+	}
+	if box, percent, ok := region.Box(); ok {
+		if percent {
+			return "pct:" + spellFour(box), true
+		}
+		return spellFour(box), true
+	}
+	edges, ok := region.edges()
+	if !ok {
+		return "", false
+	}
+	left, top, right, bottom := edges[0], edges[1], edges[2], edges[3]
+	needsTheSize := left < 0 || top < 0 || right <= 0 || bottom <= 0
+	if needsTheSize {
+		return "edges:" + spellFour(edges), true
+	}
+	return spellFour([4]float64{left, top, right - left, bottom - top}), right > left && bottom > top
+}
+
+func spellFour(numbers [4]float64) Region {
+	parts := make([]string, len(numbers))
+	for i, number := range numbers {
+		parts[i] = formatNumber(number)
+	}
+	return Region(strings.Join(parts, ","))
+}
+
 // Box returns x, y, width and height, and whether they are percentages.
 // It reports ok only for a well-formed rectangle with an area, in one of the first two forms.
 func (r Region) Box() (box [4]float64, percent, ok bool) {

@@ -13,23 +13,38 @@ type transform struct {
 	alias        string   // a second keyword
 	shorthands   []string // values that may stand alone as a keyword
 	experimental bool
-	side         bool // bounded by Limits.Side
+	side         bool // bounded by Limits.Side, and multiplied by dpr
+	byServer     bool // no keyword of Parse
+
+	// The last three give equal pictures one Config, whichever dialect asks for them.
+	// Setting one of them on a row that a release already has would change cache keys.
+
+	neutral string       // the value that is the same as none
+	needs   *requirement // without it, the value is dropped
+	implied string       // the value of a keyword that is left out, where its requirement is met
 }
 
 var (
 	formatAliases   = map[string]Format{"jpeg": JPEG, "heif": HEIC, "tif": TIFF}
 	nativeFormats   = []Format{JPEG, PNG, WebP, AVIF, HEIC, TIFF, GIF, Auto}
+	allFormats      = slices.Concat(nativeFormats, []Format{JPEG2000, PDF, BlurHash})
 	compassPoints   = []Position{Center, North, NorthEast, East, SouthEast, South, SouthWest, West, NorthWest}
-	positions       = slices.Concat(compassPoints, []Position{Entropy, Attention})
+	faceFallbacks   = slices.Concat(compassPoints, []Position{Entropy, Attention})
+	positions       = slices.Concat(faceFallbacks, []Position{Face})
 	positionAliases = map[string]Position{
 		"centre": Center, "top": North, "right": East, "bottom": South, "left": West,
 		"right top": NorthEast, "right bottom": SouthEast, "left bottom": SouthWest, "left top": NorthWest,
+	}
+	blendModes = []string{
+		"normal", "overlay", "multiply", "screen", "darken", "lighten",
+		"burn", "dodge", "hardlight", "softlight", "difference", "exclusion",
 	}
 )
 
 func formatField(c *Config) *Format { return &c.Format }
 
-var nativeTransforms = []transform{
+// allTransforms spell every field of a Config. Content-hashed names follow their order, so a new row goes last.
+var allTransforms = []transform{
 	{name: "w", alias: "width", side: true, argument: number(func(c *Config) *int { return &c.Width }, 1, math.MaxInt32)},
 	{name: "h", alias: "height", side: true, argument: number(func(c *Config) *int { return &c.Height }, 1, math.MaxInt32)},
 	{name: "aspect", argument: ratio(func(c *Config) *float64 { return &c.Aspect })},
@@ -63,98 +78,140 @@ var nativeTransforms = []transform{
 	{
 		name:       "format",
 		shorthands: []string{"jpg", "jpeg", "png", "webp", "avif", "heic", "heif", "tiff", "gif"},
-		argument:   choice(formatField, formatAliases, nativeFormats...),
+		argument:   choice(formatField, formatAliases, allFormats...),
 	},
-	{name: "quality", argument: quality()},
+	{name: "quality", alias: "q", argument: quality()},
 	{name: "lossless", argument: boolean(func(c *Config) *bool { return &c.Lossless })},
 	{name: "progressive", argument: boolean(func(c *Config) *bool { return &c.Progressive })},
 	{name: "effort", argument: optional(func(c *Config) *Optional[int] { return &c.Effort }, 0, 10)},
 	{name: "strip", argument: negated(func(c *Config) *bool { return &c.KeepMetadata })},
-}
-
-// dialectTransforms spell the fields that only other dialects set, so that
-// Query and ParseConfig cover every Config. Parse does not know them.
-var dialectTransforms = []transform{
-	{name: "format", argument: choice(formatField, nil, slices.Concat(nativeFormats, []Format{JPEG2000, PDF, BlurHash})...)},
-	{name: "wShare", argument: number(func(c *Config) *float64 { return &c.WidthShare }, 0, 1000)},
-	{name: "hShare", argument: number(func(c *Config) *float64 { return &c.HeightShare }, 0, 1000)},
-	{name: "oversize", argument: choice(func(c *Config) *Oversize { return &c.Oversize }, nil, ShrinkBox, PadBox, ClampBox)},
-	{name: "region", argument: region(func(c *Config) *Region { return &c.Region })},
-	{name: "focusX", argument: optional(func(c *Config) *Optional[float64] { return &c.FocusX }, 0, 1)},
-	{name: "focusY", argument: optional(func(c *Config) *Optional[float64] { return &c.FocusY }, 0, 1)},
-	{name: "zoom", argument: number(func(c *Config) *float64 { return &c.Zoom }, 1, 100)},
+	{name: "wShare", needs: noWidth, argument: number(func(c *Config) *float64 { return &c.WidthShare }, 0, maxShare)},
+	{name: "hShare", needs: noHeight, argument: number(func(c *Config) *float64 { return &c.HeightShare }, 0, maxShare)},
+	{
+		name:     "oversize",
+		needs:    aBoxThatMayNotEnlarge,
+		argument: choice(func(c *Config) *Oversize { return &c.Oversize }, nil, ShrinkBox, PadBox, ClampBox),
+	},
+	{name: "region", neutral: "pct:0,0,100,100", argument: region(func(c *Config) *Region { return &c.Region })},
+	{name: "focusX", needs: aCrop, argument: optional(func(c *Config) *Optional[float64] { return &c.FocusX }, 0, 1)},
+	{name: "focusY", needs: aCrop, argument: optional(func(c *Config) *Optional[float64] { return &c.FocusY }, 0, 1)},
+	{name: "zoom", neutral: "1", argument: number(func(c *Config) *float64 { return &c.Zoom }, 1, 100)},
 	{name: "orient", argument: number(func(c *Config) *int { return &c.Orient }, 1, 8)},
 	{name: "mirror", argument: boolean(func(c *Config) *bool { return &c.Mirror })},
-	{name: "turn", argument: number(func(c *Config) *float64 { return &c.Turn }, 0, 360)},
-	{name: "spin", argument: number(func(c *Config) *float64 { return &c.Spin }, 0, 360)},
+	{name: "turn", neutral: "360", argument: number(func(c *Config) *float64 { return &c.Turn }, 0, 360)},
+	{name: "spin", neutral: "360", argument: number(func(c *Config) *float64 { return &c.Spin }, 0, 360)},
 	{name: "pad", argument: number(func(c *Config) *int { return &c.Pad }, 0, 1<<16)},
-	{name: "fill", argument: choice(func(c *Config) *string { return &c.Fill }, nil, "blur", "edge")},
-	{name: "fillColor", argument: color(func(c *Config) *Color { return &c.FillColor })},
-	{name: "contrast", argument: optional(func(c *Config) *Optional[float64] { return &c.Contrast }, 0, 100)},
+	{name: "fill", needs: padding, argument: choice(func(c *Config) *string { return &c.Fill }, nil, "blur", "edge")},
+	{name: "fillColor", needs: paddingOrAnAngle, argument: color(func(c *Config) *Color { return &c.FillColor })},
+	{name: "contrast", neutral: "1", argument: optional(func(c *Config) *Optional[float64] { return &c.Contrast }, 0, 100)},
 	{name: "sharpen", argument: number(func(c *Config) *float64 { return &c.Sharpen }, 0, 100)},
 	{name: "bitonal", argument: boolean(func(c *Config) *bool { return &c.Bitonal })},
 	{name: "alpha", argument: boolean(func(c *Config) *bool { return &c.Alpha })},
 	{name: "palette", argument: boolean(func(c *Config) *bool { return &c.Palette })},
-	{name: "subsampling", argument: number(func(c *Config) *int { return &c.Subsampling }, 420, 444)},
+	{name: "subsampling", argument: subsampling(func(c *Config) *int { return &c.Subsampling })},
 	{name: "text", argument: literal(func(c *Config) *string { return &c.Text }, 1024)},
-	{name: "textAlign", argument: choice(func(c *Config) *Position { return &c.TextAlign }, nil, compassPoints...)},
-	{name: "textColor", argument: color(func(c *Config) *Color { return &c.TextColor })},
-	{name: "textFont", argument: literal(func(c *Config) *string { return &c.TextFont }, 128)},
-	{name: "textPad", argument: number(func(c *Config) *int { return &c.TextPad }, 0, 1<<16)},
-	{name: "textSize", argument: number(func(c *Config) *int { return &c.TextSize }, 1, 2000)},
-	{name: "mark", argument: literal(func(c *Config) *string { return &c.Mark }, 2048)},
-	{name: "markVersion", argument: literal(func(c *Config) *string { return &c.MarkVersion }, 128)},
-	{name: "markAlign", argument: choice(func(c *Config) *Position { return &c.MarkAlign }, nil, compassPoints...)},
-	{name: "markAlpha", argument: optional(func(c *Config) *Optional[int] { return &c.MarkAlpha }, 0, 100)},
-	{name: "markW", argument: number(func(c *Config) *float64 { return &c.MarkWidth }, 0, 1<<16)},
-	{name: "markH", argument: number(func(c *Config) *float64 { return &c.MarkHeight }, 0, 1<<16)},
-	{name: "markPad", argument: number(func(c *Config) *int { return &c.MarkPad }, 0, 1<<16)},
-	{name: "markX", argument: optional(func(c *Config) *Optional[int] { return &c.MarkX }, -1<<16, 1<<16)},
-	{name: "markY", argument: optional(func(c *Config) *Optional[int] { return &c.MarkY }, -1<<16, 1<<16)},
-	{name: "blend", argument: literal(func(c *Config) *string { return &c.Blend }, 2048)},
-	{name: "blendVersion", argument: literal(func(c *Config) *string { return &c.BlendVersion }, 128)},
-	{name: "blendColor", argument: color(func(c *Config) *Color { return &c.BlendColor })},
-	{name: "blendAlpha", argument: optional(func(c *Config) *Optional[int] { return &c.BlendAlpha }, 0, 100)},
-	{name: "blendMode", argument: choice(func(c *Config) *string { return &c.BlendMode }, nil,
-		"normal", "overlay", "multiply", "screen", "darken", "lighten",
-		"burn", "dodge", "hardlight", "softlight", "difference", "exclusion")},
-	{name: "position", argument: choice(func(c *Config) *Position { return &c.Position }, positionAliases, append(positions, Face)...)},
-	{name: "faceFallback", argument: choice(func(c *Config) *Position { return &c.FaceFallback }, nil, positions...)},
-	{name: "faceIndex", argument: number(func(c *Config) *int { return &c.FaceIndex }, 1, 1000)},
-	{name: "facePad", argument: number(func(c *Config) *float64 { return &c.FacePad }, 1, 100)},
-	{name: "maxW", argument: number(func(c *Config) *int { return &c.MaxWidth }, 1, 1<<16)},
-	{name: "maxH", argument: number(func(c *Config) *int { return &c.MaxHeight }, 1, 1<<16)},
-	{name: "minW", argument: number(func(c *Config) *int { return &c.MinWidth }, 1, 1<<16)},
-	{name: "minH", argument: number(func(c *Config) *int { return &c.MinHeight }, 1, 1<<16)},
+	{
+		name:     "textAlign",
+		needs:    aText,
+		implied:  "southeast",
+		argument: compass(func(c *Config) *Position { return &c.TextAlign }),
+	},
+	{name: "textColor", needs: aText, implied: "000000", argument: color(func(c *Config) *Color { return &c.TextColor })},
+	{name: "textFont", needs: aText, argument: font(func(c *Config) *string { return &c.TextFont })},
+	{name: "textPad", needs: aText, implied: "10", argument: number(func(c *Config) *int { return &c.TextPad }, 0, 1<<16)},
+	{name: "textSize", needs: aText, implied: "12", argument: number(func(c *Config) *int { return &c.TextSize }, 1, 2000)},
+	{name: "mark", argument: overlay(func(c *Config) *string { return &c.Mark })},
+	{name: "markVersion", byServer: true, argument: literal(func(c *Config) *string { return &c.MarkVersion }, 128)},
+	{
+		name:     "markAlign",
+		needs:    aMark,
+		implied:  "southeast",
+		argument: compass(func(c *Config) *Position { return &c.MarkAlign }),
+	},
+	{name: "markAlpha", needs: aMark, neutral: "100", argument: optional(func(c *Config) *Optional[int] { return &c.MarkAlpha }, 0, 100)},
+	{name: "markW", needs: aMark, argument: number(func(c *Config) *float64 { return &c.MarkWidth }, 0, 1<<16)},
+	{name: "markH", needs: aMark, argument: number(func(c *Config) *float64 { return &c.MarkHeight }, 0, 1<<16)},
+	{name: "markPad", needs: aMark, implied: "5", argument: number(func(c *Config) *int { return &c.MarkPad }, 0, 1<<16)},
+	{name: "markX", needs: aMark, argument: optional(func(c *Config) *Optional[int] { return &c.MarkX }, -1<<16, 1<<16)},
+	{name: "markY", needs: aMark, argument: optional(func(c *Config) *Optional[int] { return &c.MarkY }, -1<<16, 1<<16)},
+	{name: "blend", argument: overlay(func(c *Config) *string { return &c.Blend })},
+	{name: "blendVersion", byServer: true, argument: literal(func(c *Config) *string { return &c.BlendVersion }, 128)},
+	{name: "blendColor", needs: noBlendImage, argument: color(func(c *Config) *Color { return &c.BlendColor })},
+	{
+		name:     "blendAlpha",
+		needs:    aBlend,
+		neutral:  "100",
+		argument: optional(func(c *Config) *Optional[int] { return &c.BlendAlpha }, 0, 100),
+	},
+	{
+		name:     "blendMode",
+		needs:    aBlend,
+		neutral:  "overlay",
+		argument: choice(func(c *Config) *string { return &c.BlendMode }, nil, blendModes...),
+	},
+	{
+		name:     "faceFallback",
+		needs:    faces,
+		neutral:  "attention",
+		argument: choice(func(c *Config) *Position { return &c.FaceFallback }, positionAliases, faceFallbacks...),
+	},
+	{name: "faceIndex", needs: faces, argument: number(func(c *Config) *int { return &c.FaceIndex }, 1, 1000)},
+	{name: "facePad", needs: faces, argument: number(func(c *Config) *float64 { return &c.FacePad }, 1, 100)},
+	{name: "maxW", side: true, needs: aDerivedWidth, argument: number(func(c *Config) *int { return &c.MaxWidth }, 1, 1<<16)},
+	{name: "maxH", side: true, needs: aDerivedHeight, argument: number(func(c *Config) *int { return &c.MaxHeight }, 1, 1<<16)},
+	{name: "minW", side: true, needs: aDerivedWidth, argument: number(func(c *Config) *int { return &c.MinWidth }, 1, 1<<16)},
+	{name: "minH", side: true, needs: aDerivedHeight, argument: number(func(c *Config) *int { return &c.MinHeight }, 1, 1<<16)},
 	{name: "trim", argument: trim(func(c *Config) *Optional[int] { return &c.Trim })},
-	{name: "trimColor", argument: color(func(c *Config) *Color { return &c.TrimColor })},
+	{name: "trimColor", needs: aTrim, argument: color(func(c *Config) *Color { return &c.TrimColor })},
 	{name: "radius", argument: radius(func(c *Config) *Radius { return &c.Radius })},
 	{name: "border", argument: number(func(c *Config) *int { return &c.Border }, 0, 1<<16)},
-	{name: "borderColor", argument: color(func(c *Config) *Color { return &c.BorderColor })},
+	{name: "borderColor", needs: aBorder, neutral: "000000", argument: color(func(c *Config) *Color { return &c.BorderColor })},
 	{name: "enhance", argument: boolean(func(c *Config) *bool { return &c.Enhance })},
 	{name: "exposure", argument: number(func(c *Config) *float64 { return &c.Exposure }, -10, 10)},
-	{name: "gamma", argument: number(func(c *Config) *float64 { return &c.Gamma }, 0.1, 10)},
+	{name: "gamma", neutral: "1", argument: number(func(c *Config) *float64 { return &c.Gamma }, 0.1, 10)},
 	{name: "vibrance", argument: number(func(c *Config) *float64 { return &c.Vibrance }, -1, 1)},
-	{name: "sharpenSigma", argument: number(func(c *Config) *float64 { return &c.SharpenSigma }, 0.3, 10)},
+	{name: "sharpenSigma", needs: sharpening, neutral: "1", argument: number(func(c *Config) *float64 { return &c.SharpenSigma }, 0.3, 10)},
 	{name: "duotone", argument: duotone(func(c *Config) *Duotone { return &c.Duotone })},
-	{name: "duotoneAlpha", argument: optional(func(c *Config) *Optional[int] { return &c.DuotoneAlpha }, 0, 100)},
-	{name: "keep", argument: choice(func(c *Config) *Keep { return &c.Keep }, nil, KeepCopyright)},
+	{
+		name:     "duotoneAlpha",
+		needs:    aDuotone,
+		neutral:  "100",
+		argument: optional(func(c *Config) *Optional[int] { return &c.DuotoneAlpha }, 0, 100),
+	},
+	{name: "keep", needs: stripping, argument: choice(func(c *Config) *Keep { return &c.Keep }, nil, KeepCopyright)},
 }
 
-// allTransforms has each field once; a dialect's row replaces a native one of the same name.
-var allTransforms = mergeTransforms()
+// nativeTransforms are the rows that a user's query may name.
+var nativeTransforms = selectNative()
 
-func mergeTransforms() []transform {
-	all := slices.Clone(nativeTransforms)
-	for _, row := range dialectTransforms {
-		i := slices.IndexFunc(all, func(t transform) bool { return t.name == row.name })
-		if i >= 0 {
-			all[i] = row
-		} else {
-			all = append(all, row)
+func selectNative() []transform {
+	var rows []transform
+	for _, row := range allTransforms {
+		if row.name == "format" {
+			row.argument = choice(formatField, formatAliases, nativeFormats...)
+		}
+		if !row.byServer {
+			rows = append(rows, row)
 		}
 	}
-	return all
+	return rows
+}
+
+// apply sets the field to a value that is known to be valid, and leaves it unset for the neutral one.
+func (t *transform) apply(c *Config, value string) {
+	t.set(c, value)
+	if t.neutral == "" {
+		return
+	}
+	if spelled, _ := t.get(c); spelled == t.neutral {
+		t.unset(c)
+	}
+}
+
+// byJSONName holds the two fields whose usual keyword is not their JSON name. Each row stands in for the one that it is named after.
+var byJSONName = map[string]*transform{
+	"keepmetadata": {name: "strip", argument: boolean(func(c *Config) *bool { return &c.KeepMetadata })},
+	"qualityscore": {name: "quality", argument: number(func(c *Config) *float64 { return &c.QualityScore }, 1, 100)},
 }
 
 var (
