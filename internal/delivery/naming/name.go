@@ -62,6 +62,16 @@ func Parse(path string) (name Name, isName bool, err error) {
 	return Name{Source: path, Config: config, Hash: fields[2], Ext: fields[3]}, true, err
 }
 
+// punctuated are the transforms whose values are several numbers or colours. Their punctuation is spelled in letters: 16x9.
+var punctuated = map[string]bool{"aspect": true, "region": true, "radius": true, "duotone": true}
+
+var (
+	toLetters = strings.NewReplacer("pct:", "pct", "edges:", "edges", ":", "x", ",", "x", "-", "minus")
+	// A name may have the escaped punctuation too, so the words that already have their colon stay as they are.
+	fromLetters = strings.NewReplacer(
+		"pct%3A", "pct%3A", "pct", "pct:", "edges%3A", "edges%3A", "edges", "edges:", "max", "max", "minus", "-", "x", ",")
+)
+
 // spellOptions writes each transform as -KEY or -KEY_VALUE. In a value, a dot
 // is "_", and any other byte but a letter or a digit is "~" and two hex digits.
 func spellOptions(config argumentlist.Config) string {
@@ -73,6 +83,9 @@ func spellOptions(config argumentlist.Config) string {
 			options.WriteByte('_')
 		}
 		value, _ := url.QueryUnescape(escaped) // Query has just escaped it
+		if punctuated[key] {
+			value = toLetters.Replace(value)
+		}
 		for _, c := range []byte(value) {
 			switch {
 			case c == '.':
@@ -87,23 +100,23 @@ func spellOptions(config argumentlist.Config) string {
 	return options.String()
 }
 
+var unescapes = strings.NewReplacer("_", ".", "~", "%")
+
 // queryOf undoes spellOptions, and returns a query for ParseConfig.
 func queryOf(options string) string {
-	query := []byte(options)
-	inValue := false
-	for i, c := range query {
-		switch {
-		case c == '-':
-			query[i] = '&'
-			inValue = false
-		case c == '_' && !inValue:
-			query[i] = '='
-			inValue = true
-		case c == '_':
-			query[i] = '.'
-		case c == '~':
-			query[i] = '%'
+	fields := strings.Split(options, "-")
+	for i, field := range fields {
+		key, value, hasValue := strings.Cut(field, "_")
+		if !hasValue {
+			continue
 		}
+		value = unescapes.Replace(value)
+		if key == "aspect" {
+			value = strings.ReplaceAll(value, "x", ":")
+		} else if punctuated[key] {
+			value = fromLetters.Replace(value)
+		}
+		fields[i] = key + "=" + value
 	}
-	return string(query)
+	return strings.Join(fields, "&")
 }
