@@ -12,7 +12,10 @@ import (
 	"github.com/offprint-dev/offprint/internal/plan"
 )
 
-const longestSide = 8192
+const (
+	longestSide    = 8192
+	highestDensity = 5
+)
 
 // A fit is what one value of imgix's "fit" means in a Config.
 type fit struct {
@@ -20,28 +23,31 @@ type fit struct {
 	oversize argumentlist.Oversize
 	enlarges bool
 	fill     string
+	onFaces  bool
 }
 
 var fills = map[string]string{"solid": "solid", "blur": "blur"}
 
 var fits = map[string]*fit{
-	"clip":    {as: argumentlist.Inside, enlarges: true},
-	"max":     {as: argumentlist.Inside},
-	"crop":    {enlarges: true},
-	"min":     {oversize: argumentlist.ShrinkBox},
-	"scale":   {as: argumentlist.Fill, enlarges: true},
-	"fill":    {as: argumentlist.Contain, enlarges: true},
-	"fillmax": {as: argumentlist.Contain, oversize: argumentlist.PadBox},
-	"clamp":   {as: argumentlist.Contain, enlarges: true, fill: "edge"},
+	"clip":     {as: argumentlist.Inside, enlarges: true},
+	"max":      {as: argumentlist.Inside},
+	"crop":     {enlarges: true},
+	"facearea": {enlarges: true, onFaces: true},
+	"default":  {as: argumentlist.Inside, enlarges: true}, // no value of imgix's, but some sites spell clip so
+	"min":      {oversize: argumentlist.ShrinkBox},
+	"scale":    {as: argumentlist.Fill, enlarges: true},
+	"fill":     {as: argumentlist.Contain, enlarges: true},
+	"fillmax":  {as: argumentlist.Contain, oversize: argumentlist.PadBox},
+	"clamp":    {as: argumentlist.Contain, enlarges: true, fill: "edge"},
 }
 
 // size leaves out whatever cannot change the pixels, so that equal requests get equal keys.
 func (p *parser) size() {
 	config := &p.Config
-	sidesGiven := p.sides()
 	chosen := cmp.Or(params.Choice(&p.Set, "fit", fits), fits["clip"])
+	sidesGiven := p.sides(chosen == fits["crop"])
 	aspect, _ := params.Get(&p.Set, "ar", parseAspect)
-	crop := p.crop()
+	crop := p.crop(chosen.onFaces)
 	fill := params.Choice(&p.Set, "fill", fills)
 	fillColor := p.color("fillcolor")
 	config.Region, _ = params.Get(&p.Set, "rect", parseRect)
@@ -54,15 +60,20 @@ func (p *parser) size() {
 		config.Aspect = aspect
 	}
 	hasBox := sidesGiven == 2 || config.Aspect != 0
-	resizes := hasBox || sidesGiven == 1
+	hasMinimum := config.MinWidth != 0 || config.MinHeight != 0
+	hasMaximum := config.MaxWidth != 0 || config.MaxHeight != 0
+	resizes := hasBox || sidesGiven == 1 || hasMinimum
 	config.AllowUpscale = chosen.enlarges && resizes
 
-	cutsSomething := hasBox || crop.Zoom != 0
+	cutsSomething := hasBox || crop.Zoom != 0 || chosen.onFaces || hasMinimum || hasMaximum && sidesGiven == 1
 	if crops && cutsSomething {
 		config.Zoom = crop.Zoom
 		config.Position = crop.Position
 		config.FocusX = crop.FocusX
 		config.FocusY = crop.FocusY
+		config.FaceFallback = crop.FaceFallback
+		config.FaceIndex = crop.FaceIndex
+		config.FacePad = crop.FacePad
 	}
 	if !hasBox {
 		return
@@ -83,27 +94,78 @@ func (p *parser) size() {
 	}
 }
 
-// sides sets the width and the height, and returns how many were given.
-func (p *parser) sides() (given int) {
-	width, _ := p.number("w", 0, 1e9)
-	height, _ := p.number("h", 0, 1e9)
-	density, _ := p.number("dpr", 0, 5)
-	density = cmp.Or(density, 1)
+// sides sets the width and the height, and returns how many were given. The bounds on them count only if bounded is set.
+func (p *parser) sides(bounded bool) (given int) {
+	config := &p.Config
+	width := p.side("w")
+	height := p.side("h")
+	density := p.density()
+	bound := func(name string) int {
+		pixels := p.whole(name, 0, longestSide).Value
+		if !bounded || pixels == 0 {
+			return 0
+		}
+		return min(max(int(math.Round(float64(pixels)*density)), 1), longestSide)
+	}
+	maxWidth, maxHeight := bound("maxw"), bound("maxh")
+	minWidth, minHeight := bound("minw"), bound("minh")
+
 	scale := density
-	longest := max(width, height) * density
+	if p.hints.width != 0 { // It is in the device's pixels already. A given box keeps its shape.
+		if width < 1 {
+			width = max(p.hints.width/density, 1)
+		}
+		scale = p.hints.width / width
+	}
+	longest := max(width, height) * scale
 	if longest > longestSide {
 		p.Warn("w or h", "is more than 8192, and is scaled down")
 		scale *= longestSide / longest
 	}
+	if maxWidth != 0 && width >= 1 {
+		scale = min(scale, float64(maxWidth)/width)
+	}
+	if maxHeight != 0 && height >= 1 {
+		scale = min(scale, float64(maxHeight)/height)
+	}
+
 	if width != 0 {
-		p.Config.Width, p.Config.WidthShare = pixelsOrShare(width, density, scale)
+		config.Width, config.WidthShare = pixelsOrShare(width, density, scale)
 		given++
+	} else {
+		config.MaxWidth, config.MinWidth = maxWidth, minWidth
 	}
 	if height != 0 {
-		p.Config.Height, p.Config.HeightShare = pixelsOrShare(height, density, scale)
+		config.Height, config.HeightShare = pixelsOrShare(height, density, scale)
 		given++
+	} else {
+		config.MaxHeight, config.MinHeight = maxHeight, minHeight
 	}
 	return given
+}
+
+// side returns 0 for "auto", which sites write for a side that is to follow from the other.
+func (p *parser) side(name string) float64 {
+	if text, _ := p.Text(name); strings.EqualFold(text, "auto") {
+		return 0
+	}
+	side, _ := p.number(name, 0, 1e9)
+	return side
+}
+
+func (p *parser) density() float64 {
+	density, _ := p.number("dpr", 0, highestDensity)
+	return cmp.Or(p.hints.density, density, 1)
+}
+
+// page takes a PDF's page or an animation's frame. The first page is the default, but the first frame is a still.
+func (p *parser) page() {
+	const most = 100000
+	page := p.whole("page", 1, most).Value
+	p.Config.Page = p.whole("frame", 1, most).Value
+	if page > 1 {
+		p.Config.Page = page
+	}
 }
 
 // pixelsOrShare reads a side. Below 1 it is a share of the source's side, and otherwise a number of pixels.
@@ -145,9 +207,31 @@ func compass(words []string, vertical, horizontal string) argumentlist.Position 
 	return argumentlist.Position(vertical + horizontal)
 }
 
-// crop returns the first strategy of the list that is supported, or else the list's sides.
-// Only the position, the focus and the zoom of the result are set.
-func (p *parser) crop() argumentlist.Config {
+// crop returns the first strategy of the list that is supported. If that is faces, the next one is its fallback.
+// Only the position, the focus, the zoom and the fields for faces are set in the result.
+func (p *parser) crop(onFaces bool) argumentlist.Config {
+	facePad, _ := p.number("facepad", 1, 10)
+	faceIndex := p.whole("faceindex", 1, 1000).Value
+	crop, facesFirst := p.strategy()
+	if !facesFirst && !onFaces {
+		return crop
+	}
+	if crop.Position != argumentlist.Attention { // a Config leaves Attention, its default, unset
+		crop.FaceFallback = cmp.Or(crop.Position, argumentlist.Center)
+	}
+	crop.Position = argumentlist.Face
+	if onFaces {
+		crop.FacePad = cmp.Or(facePad, 1)
+		crop.FaceIndex = faceIndex
+		crop.Zoom = 0
+	}
+	return crop
+}
+
+var sideWords = []string{"top", "bottom", "left", "right", "center", "centre", "middle", "default"}
+
+// strategy returns the first strategy of the list other than faces, or else the list's sides, and whether faces came before it.
+func (p *parser) strategy() (crop argumentlist.Config, facesFirst bool) {
 	var focus argumentlist.Config
 	focus.FocusX.Value, focus.FocusX.Set = p.number("fpx", 0, 1)
 	focus.FocusY.Value, focus.FocusY.Set = p.number("fpy", 0, 1)
@@ -157,19 +241,20 @@ func (p *parser) crop() argumentlist.Config {
 	}
 	list, _ := p.Text("crop")
 	for _, word := range words(list) {
-		isSide := slices.Contains([]string{"top", "bottom", "left", "right", "center", "middle"}, word)
 		switch {
+		case word == "faces" || word == "face":
+			facesFirst = true
 		case word == "focalpoint":
-			return focus
+			return focus, facesFirst
 		case word == "entropy":
-			return argumentlist.Config{Position: argumentlist.Entropy}
+			return argumentlist.Config{Position: argumentlist.Entropy}, facesFirst
 		case word == "edges":
-			return argumentlist.Config{Position: argumentlist.Attention}
-		case !isSide:
+			return argumentlist.Config{Position: argumentlist.Attention}, facesFirst
+		case !slices.Contains(sideWords, word):
 			p.Warn("crop="+word, "is not supported; the next in the list is used")
 		}
 	}
-	return argumentlist.Config{Position: compass(words(list), "", "")}
+	return argumentlist.Config{Position: compass(words(list), "", "")}, facesFirst
 }
 
 // orientations maps EXIF codes, and degrees clockwise, to EXIF codes.

@@ -26,6 +26,8 @@ type Request struct {
 	// Download asks for an attachment. Without a FileName, it is named after the source.
 	Download bool
 	FileName string
+	// Vary names the request headers that "ch" lets change the picture.
+	Vary     []string
 	Warnings []string
 }
 
@@ -41,25 +43,42 @@ func SourcePath(path string) (string, error) {
 // aliases are keyed, as all names here are, without their dashes: txtsize is txt-size.
 var aliases = map[string]string{
 	"width": "w", "height": "h", "f": "fit", "or": "orient", "mono": "monochrome", "inv": "invert",
-	"t": "txt", "txtclr": "txtcolor", "bm": "blendmode", "balph": "blendalpha", "blendclr": "blendcolor",
+	"maxwidth": "maxw", "maxheight": "maxh", "minwidth": "minw", "minheight": "minh", "jpegprogressive": "jpgprogressive",
+	"t": "txt", "txtclr": "txtcolor", "tc": "txtcolor", "ta": "txtalign", "tf": "txtfont", "tp": "txtpad", "tsz": "txtsize",
+	"ma": "markalign", "malph": "markalpha", "mw": "markw", "mh": "markh", "mp": "markpad", "ms": "markscale",
+	"mx": "markx", "my": "marky", "mb": "markbase", "mf": "markfit",
+	"bm": "blendmode", "balph": "blendalpha", "blendclr": "blendcolor", "bf": "blendfit", "bs": "blendsize",
 }
 
 type parser struct {
 	params.Set
 	Request
-	auto []string // the words of every "auto", which unlike other parameters may be repeated
+	auto  []string // the words of every "auto", which unlike other parameters may be repeated
+	hints hints
 }
 
 // Parse reads a raw query. Mistakes become warnings, except an unreadable "expires": to ignore it would keep the URL valid for ever.
 func Parse(rawQuery string) (Request, error) {
+	return ParseWithHints(rawQuery, func(string) string { return "" })
+}
+
+// ParseWithHints is Parse for a request that has headers, which the parameter "ch" may ask for.
+func ParseWithHints(rawQuery string, header func(name string) string) (Request, error) {
 	p := &parser{}
 	for field := range strings.FieldsFuncSeq(rawQuery, func(r rune) bool { return r == '&' }) {
 		p.add(field)
 	}
+	p.readHints(header)
 	p.size()
+	p.page()
+	p.trim()
 	p.orientation()
 	p.encoding()
 	p.tone()
+	p.sharpening()
+	p.duotone()
+	p.corners()
+	p.border()
 	p.text()
 	p.mark()
 	p.blend()
@@ -90,6 +109,8 @@ func (p *parser) add(field string) {
 		value, ok = params.Base64(value)
 	}
 	switch {
+	case argumentlist.Ignores(rawName):
+		return
 	case !ok:
 		p.Warn(rawName, "is not encoded correctly, and is ignored")
 	case name == "auto":
@@ -171,6 +192,9 @@ var formats = map[string]argumentlist.Config{
 	"json":     {},
 }
 
+// colorSpaces are the values of "cs" that mean sRGB, which every derivative is in.
+var colorSpaces = map[string]bool{"srgb": true, "tinysrgb": true, "strip": true}
+
 func (p *parser) encoding() {
 	config := &p.Config
 	chosen := params.Choice(&p.Set, "fm", formats)
@@ -181,54 +205,33 @@ func (p *parser) encoding() {
 	name, _ := p.Text("fm")
 	p.JSON = strings.EqualFold(name, "json")
 	config.Lossless = p.flag("lossless")
+	if p.flag("jpgprogressive") {
+		config.Progressive = true
+	}
+	config.Subsampling = params.Choice(&p.Set, "chromasub", params.Subsamplings)
+	p.whole("gifq", 0, 100) // imgix has deprecated it, and the GIF encoder has no quality
+	params.Choice(&p.Set, "cs", colorSpaces)
 
+	const compressedQuality = 45
 	quality := 75
 	for _, word := range p.auto {
 		switch word {
 		case "format":
 			p.AutoFormat = config.Format != argumentlist.BlurHash
 		case "compress":
-			quality = 45
+			quality = compressedQuality
+		case "enhance", "true":
+			config.Enhance = true
 		default:
 			p.Warn("auto="+word, "is not supported, and is ignored")
 		}
 	}
 	config.Quality = max(p.whole("q", 0, 100).Or(quality), 1)
+	if p.hints.saveData {
+		config.Quality = min(config.Quality, compressedQuality)
+	}
 	hasNoQuality := config.Format == argumentlist.PNG || config.Format == argumentlist.GIF || config.Format == argumentlist.BlurHash
 	if hasNoQuality && !p.AutoFormat {
 		config.Quality = 0 // it would change the cache key, but not the image
 	}
-}
-
-// factor turns a percentage from -100 to 100 into a multiplier: -100 gives 0, and percentToDouble gives 2.
-func (p *parser) factor(name string, percentToDouble float64) argumentlist.Optional[float64] {
-	percent, _ := p.number(name, -100, 100)
-	switch {
-	case percent > 0:
-		return argumentlist.Some(tidy(1 + percent/percentToDouble))
-	case percent < 0:
-		return argumentlist.Some(tidy(1 + percent/100))
-	}
-	return argumentlist.Optional[float64]{}
-}
-
-// tone holds Offprint's own formulas, since imgix publishes none.
-func (p *parser) tone() {
-	config := &p.Config
-	config.Saturation = p.factor("sat", 100)
-	config.Brightness = p.factor("bri", 100)
-	config.Contrast = p.factor("con", 50)
-	blur, _ := p.number("blur", 0, 2000)
-	if blur > 0 {
-		config.Blur = max(tidy(blur/5), 0.3)
-	}
-	sharp, _ := p.number("sharp", 0, 100)
-	config.Sharpen = tidy(sharp / 25)
-	hue := p.whole("hue", -360, 360).Value % 360
-	if hue != 0 {
-		config.Hue = argumentlist.Some(hue)
-	}
-	config.Invert = p.flag("invert")
-	config.Tint = p.color("monochrome")
-	params.SetBackground(config, p.color("bg"))
 }

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/argumentlist"
+	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/dialect/params"
+	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 )
 
 func (p *parser) align(name string) argumentlist.Position {
@@ -43,9 +45,22 @@ func (p *parser) text() {
 	config.TextFont = font
 }
 
-func parseOverlay(text string) (string, bool) {
+// OverlayPath returns the source that a watermark or a blend image names.
+func OverlayPath(text string) (string, error) {
+	const longest = 2048
 	path, err := SourcePath(text)
-	return path, err == nil && len(path) <= 2048
+	if err != nil {
+		return "", err
+	}
+	if len(path) > longest {
+		return "", fault.New(fault.InvalidPath, "path: %.200q is longer than %d bytes", path, longest)
+	}
+	return path, sourcepath.CheckPath(path)
+}
+
+func parseOverlay(text string) (string, bool) {
+	path, err := OverlayPath(text)
+	return path, err == nil
 }
 
 // opacity leaves full opacity unset.
@@ -64,8 +79,14 @@ func (p *parser) mark() {
 	align := p.align("markalign")
 	pad := p.whole("markpad", 0, longestSide)
 	alpha := p.opacity("markalpha")
+	percent, _ := p.number("markscale", 0, 100)
+	if width == 0 && percent > 0 {
+		width = tidy(min(percent/100, 0.999999)) // a width of 1 would be one pixel
+	}
+	params.Choice(&p.Set, "markfit", map[string]bool{"clip": true})
+	base, _ := p.Text("markbase")
 	config := &p.Config
-	config.Mark, _ = params.Get(&p.Set, "mark", parseOverlay)
+	config.Mark, _ = params.Get(&p.Set, "mark", func(text string) (string, bool) { return parseOverlay(base + text) })
 	if config.Mark == "" {
 		return
 	}
@@ -91,6 +112,9 @@ func (p *parser) blend() {
 	config := &p.Config
 	mode := params.Choice(&p.Set, "blendmode", blendModes)
 	alpha := p.opacity("blendalpha")
+	// These two values ask for what is always done: the image covers the picture.
+	params.Choice(&p.Set, "blendfit", map[string]bool{"crop": true})
+	params.Choice(&p.Set, "blendsize", map[string]bool{"inherit": true})
 	config.BlendColor = p.color("blendcolor")
 	// "blend" is a colour if it reads as one, and otherwise the path of an image.
 	layer, _ := p.Text("blend")

@@ -116,3 +116,9 @@ type Flip struct {
 	LeftRight  bool
 	UpsideDown bool
 }
+
+// Subsamplings maps a chroma subsampling to the one that is written. No encoder writes 4:2:2, so that gets the next better one.
+var Subsamplings = map[string]int{"444": 444, "422": 444, "420": 420}
+
+// Sepia is the duotone that stands for a sepia filter.
+const Sepia argumentlist.Duotone = "2b1700,fff0d2"

@@ -1,8 +1,8 @@
-// Package riapi reads RIAPI URLs, levels 1 and 2, into a Config.
+// Package riapi reads RIAPI URLs, levels 1 and 2 and the commands that sites add most, into a Config.
 package riapi
 
 import (
-	"cmp"
+	"math"
 	"net/url"
 	"strconv"
 	"strings"
@@ -22,6 +22,9 @@ func Parse(commands string) (config argumentlist.Config, warnings []string) {
 	p := &parser{}
 	for pair := range strings.FieldsFuncSeq(commands, func(r rune) bool { return r == '&' || r == ';' }) {
 		rawName, rawValue, _ := strings.Cut(pair, "=")
+		if argumentlist.Ignores(rawName) { // RIAPI's own "v" is among these, as every version so far means the same
+			continue
+		}
 		name, nameErr := url.QueryUnescape(rawName)
 		value, valueErr := url.QueryUnescape(rawValue)
 		if nameErr != nil || valueErr != nil {
@@ -30,9 +33,16 @@ func Parse(commands string) (config argumentlist.Config, warnings []string) {
 		}
 		p.Add(strings.ToLower(name), name, strings.TrimSpace(value))
 	}
-	p.Text("v") // every version so far means the same
+	for _, ignored := range []string{"rnd", "cache", "process"} {
+		p.Text(ignored) // these steer a cache, and reading them keeps them from being reported as unsupported
+	}
 	p.size()
+	p.region()
 	p.encoding()
+	p.effects()
+	if upright, given := p.flag("autorotate"); given && !upright {
+		p.config.Orient = 1
+	}
 	before := p.orientation("srotate", "sflip") // before the resize
 	after := p.orientation("rotate", "flip")
 	p.config.Flop = before.Mirror
@@ -56,18 +66,46 @@ func (p *parser) integer(name string, valid func(int) bool) (int, bool) {
 	})
 }
 
-func (p *parser) side(name string) int {
-	value, _ := p.integer(name, func(n int) bool { return n > 0 })
+// decimal reads a number from least to most.
+func (p *parser) decimal(name string, least, most float64) (float64, bool) {
+	return params.Get(&p.Set, name, func(text string) (float64, bool) {
+		value, err := strconv.ParseFloat(text, 64)
+		return tidy(value), err == nil && value >= least && value <= most
+	})
+}
+
+// decimals reads a list of so many numbers, with or without brackets around it.
+func decimals(text string, count int) ([]float64, bool) {
+	var values []float64
+	for part := range strings.SplitSeq(strings.Trim(text, "()"), ",") {
+		value, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
+		if err != nil || math.IsNaN(value) || math.Abs(value) > math.MaxInt32 {
+			return nil, false
+		}
+		values = append(values, value)
+	}
+	return values, len(values) == count
+}
+
+// tidy gives a computed number one short spelling in keys and names.
+func tidy(value float64) float64 {
+	value = math.Round(value*1e6) / 1e6
+	if value == 0 {
+		return 0 // never minus zero
+	}
 	return value
 }
 
+var booleans = map[string]bool{"true": true, "1": true, "yes": true, "on": true, "false": false, "0": false, "no": false, "off": false}
+
+func (p *parser) flag(name string) (value, given bool) {
+	return params.Get(&p.Set, name, func(text string) (bool, bool) {
+		value, ok := booleans[strings.ToLower(text)]
+		return value, ok
+	})
+}
+
 var (
-	modes = map[string]argumentlist.Fit{
-		"pad":     argumentlist.Contain,
-		"max":     argumentlist.Inside,
-		"crop":    argumentlist.Cover,
-		"stretch": argumentlist.Fill,
-	}
 	flips = map[string]params.Flip{
 		"none": {},
 		"x":    {LeftRight: true},
@@ -77,52 +115,11 @@ var (
 		"xy":   {LeftRight: true, UpsideDown: true},
 		"both": {LeftRight: true, UpsideDown: true},
 	}
-	scales  = map[string]string{"down": "", "downscaleonly": "", "both": "both", "canvas": "canvas", "upscalecanvas": "canvas"}
-	anchors = map[string]argumentlist.Position{
-		"topleft": argumentlist.NorthWest, "topcenter": argumentlist.North, "topright": argumentlist.NorthEast,
-		"middleleft": argumentlist.West, "middlecenter": "", "middleright": argumentlist.East,
-		"bottomleft": argumentlist.SouthWest, "bottomcenter": argumentlist.South, "bottomright": argumentlist.SouthEast,
-	}
 	formats = map[string]argumentlist.Format{
 		"jpg": argumentlist.JPEG, "jpeg": argumentlist.JPEG, "png": argumentlist.PNG, "gif": argumentlist.GIF,
 		"webp": argumentlist.WebP, "avif": argumentlist.AVIF, "tif": argumentlist.TIFF, "tiff": argumentlist.TIFF,
 	}
 )
-
-// size leaves out whatever cannot change the pixels, so that equal requests get equal keys.
-func (p *parser) size() {
-	config := &p.config
-	config.Width = cmp.Or(p.side("width"), p.side("w"))
-	config.Height = cmp.Or(p.side("height"), p.side("h"))
-	fit := params.Choice(&p.Set, "mode", modes)
-	scale := params.Choice(&p.Set, "scale", scales)
-	anchor := params.Choice(&p.Set, "anchor", anchors)
-	if config.Width == 0 && config.Height == 0 { // ImageResizer's older spelling of mode=max
-		config.Width = p.side("maxwidth")
-		config.Height = p.side("maxheight")
-		fit = argumentlist.Inside
-	}
-	if config.Width == 0 && config.Height == 0 {
-		return
-	}
-	hasBox := config.Width != 0 && config.Height != 0
-	fit = cmp.Or(fit, argumentlist.Contain)
-	if hasBox && fit != argumentlist.Cover { // a Config leaves Cover, its default, unset
-		config.Fit = fit
-	}
-	switch {
-	case scale == "both":
-		config.AllowUpscale = true
-	case scale == "canvas":
-		config.Oversize = argumentlist.PadBox
-	case hasBox && fit != argumentlist.Inside:
-		config.Oversize = argumentlist.ClampBox
-	}
-	padsOrCrops := hasBox && (fit == argumentlist.Contain || fit == argumentlist.Cover)
-	if padsOrCrops || scale == "canvas" {
-		config.Position = anchor
-	}
-}
 
 func (p *parser) encoding() {
 	config := &p.config
@@ -132,10 +129,26 @@ func (p *parser) encoding() {
 	if given && !hasNoQuality {
 		config.Quality = max(quality, 1)
 	}
-	// libvips cannot write 4:2:2, so that gets the next better one.
-	config.Subsampling = params.Choice(&p.Set, "subsampling", map[string]int{"444": 444, "422": 444, "420": 420})
+	config.Subsampling = params.Choice(&p.Set, "subsampling", params.Subsamplings)
+	config.Progressive, _ = p.flag("jpeg.progressive")
 	background, _ := params.Get(&p.Set, "bgcolor", params.Color)
 	params.SetBackground(config, background)
+}
+
+// effects reads the most used commands of ImageResizer's plugins.
+func (p *parser) effects() {
+	config := &p.config
+	if threshold, given := p.integer("trim.threshold", func(n int) bool { return n >= 0 && n <= 255 }); given {
+		// The threshold is one for an edge detector. Its usual value, 80, suits a JPEG's noise as the default tolerance does.
+		config.Trim = argumentlist.Some(threshold * argumentlist.DefaultTrim / 80)
+	}
+	config.Grayscale, _ = p.flag("s.grayscale")
+	config.Invert, _ = p.flag("s.invert")
+	if sepia, _ := p.flag("s.sepia"); sepia {
+		config.Duotone = params.Sepia
+	}
+	sharpen, _ := p.decimal("f.sharpen", 0, 100)
+	config.Sharpen = tidy(sharpen / 100)
 }
 
 func (p *parser) orientation(rotateName, flipName string) plan.Orientation {

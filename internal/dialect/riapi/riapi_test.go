@@ -13,17 +13,30 @@ import (
 func TestCommands(t *testing.T) {
 	// Each value is a Config as its Query method prints it.
 	for commands, printed := range map[string]string{
-		"Width=1,000.9;v=2":                     "w=1000",
-		"w=9&height=8&anchor=topleft":           "w=9&h=8&fit=contain&oversize=clamp&position=northwest",
-		"w=9&h=8&mode=max&scale=down":           "w=9&h=8&fit=inside",
-		"w=9&h=8&mode=crop&scale=both":          "w=9&h=8&allowUpscale",
-		"w=9&h=8&mode=stretch&scale=canvas":     "w=9&h=8&fit=fill&oversize=pad",
-		"maxwidth=9&maxheight=8":                "w=9&h=8&fit=inside",
-		"bgcolor=f008":                          "background=ff000088",
-		"srotate=90&flip=x":                     "rotate=90&mirror",
-		"sflip=x&rotate=180":                    "flop&turn=180",
-		"format=jpeg&quality=0&subsampling=422": "format=jpg&quality=1&subsampling=444",
-		"format=png&quality=50":                 "format=png",
+		"Width=1,000.9;v=2":                                 "w=1000",
+		"w=9&height=8&anchor=topleft":                       "w=9&h=8&fit=contain&oversize=clamp&position=northwest",
+		"w=9&h=8&mode=max&scale=down":                       "w=9&h=8&fit=inside",
+		"w=9&h=8&mode=crop&scale=both":                      "w=9&h=8&allowUpscale",
+		"w=9&h=8&mode=stretch&scale=canvas":                 "w=9&h=8&fit=fill&oversize=pad",
+		"maxwidth=9&maxheight=8":                            "w=9&h=8&fit=inside",
+		"bgcolor=f008":                                      "background=ff000088",
+		"srotate=90&flip=x":                                 "rotate=90&mirror",
+		"sflip=x&rotate=180":                                "flop&turn=180",
+		"format=jpeg&quality=0&subsampling=422":             "format=jpg&quality=1&subsampling=444",
+		"crop=10,20,110,70":                                 "region=10,20,100,50",
+		"crop=(10,10,-10,0)":                                "region=edges:10,10,-10,0",
+		"crop=(0,50,300,-50)&cropxunits=300&cropyunits=200": "region=pct:0,25,100,50",
+		"crop=0,0,300,200&cropxunits=300&cropyunits=200":    "",
+		"crop=0.1,0,0.2,0.5&cropmode=percentage&rnd=1":      "region=pct:10,0,70,50",
+		"w=9&h=8&crop=auto&anchor=center":                   "w=9&h=8&oversize=clamp",
+		"maxwidth=9&maxheight=8&crop=auto":                  "w=9&h=8&oversize=clamp",
+		"w=9&h=8&mode=crop&center=0.2,0.7&upscale=true":     "w=9&h=8&allowUpscale&focusX=0.7&focusY=0.2",
+		"w=9&h=8&mode=boxpad&anchor=top":                    "w=9&h=8&fit=contain&oversize=pad&position=north",
+		"w=9&h=0&zoom=2&autorotate=true":                    "w=18",
+		"zoom=0.5&autorotate=false":                         "wShare=0.5&orient=1",
+		"width=90&maxwidth=50&maxheight=8":                  "w=50&maxH=8&fit=contain&oversize=clamp",
+		"trim.threshold=80&s.grayscale=true&page=2":         "trim&grayscale&page=2",
+		"format=png&quality=50":                             "format=png",
 	} {
 		want, err := argumentlist.ParseConfig(printed)
 		require.NoError(t, err, printed)
@@ -35,10 +48,13 @@ func TestCommands(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for commands, want := range map[string]string{
-		"zoom=2":     `"zoom" is not supported, and is ignored`,
-		"mode=carve": `"mode" has a value that is not supported, and is ignored`,
-		"rotate=45":  `"rotate" has a value that is not supported, and is ignored`,
-		"w=%":        `"w" is not encoded correctly, and is ignored`,
+		"crop=9,9,5,5":              `"crop" has a value that is not supported, and is ignored`,
+		"crop=0,0,5,5&cropxunits=9": `"crop" has a value that is not supported, and is ignored`,
+		"zoom=NaN":                  `"zoom" has a value that is not supported, and is ignored`,
+		"margin=2":                  `"margin" is not supported, and is ignored`,
+		"mode=carve":                `"mode" has a value that is not supported, and is ignored`,
+		"rotate=45":                 `"rotate" has a value that is not supported, and is ignored`,
+		"w=%":                       `"w" is not encoded correctly, and is ignored`,
 	} {
 		got, warnings := riapi.Parse(commands)
 		assert.Zero(t, got, commands)
