@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/imgix"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -61,7 +62,7 @@ var (
 
 // SignedURL decides on the routes that the signing keys guard, which are Img and RIAPI.
 func (p *Policy) SignedURL(route Route, request Request) (Grant, error) {
-	covered, signature := signing.Split(request.Target)
+	covered, signature := signing.Split(withoutAppended(request.Target))
 	grant := Grant{Signed: signature != "" && signing.Verify(p.signingKeys, covered, signature)}
 	if !grant.Signed {
 		refusal := p.checkUnsigned(route, request.Host)
@@ -79,6 +80,28 @@ func (p *Policy) SignedURL(route Route, request Request) (Grant, error) {
 		return Grant{}, err
 	}
 	return grant, nil
+}
+
+// withoutAppended drops the parameters that mail and social sites add to the end of a link, and so after its signature.
+// A target without a signature stays whole, since RIAPI may have further commands after a semicolon in one of them.
+func withoutAppended(target string) string {
+	query := strings.IndexByte(target, '?')
+	rest := target
+	for {
+		last := strings.LastIndexByte(rest, '&')
+		if query < 0 || last < query {
+			break
+		}
+		keyword, _, _ := strings.Cut(rest[last+1:], "=")
+		if !argumentlist.Ignores(keyword) {
+			break
+		}
+		rest = rest[:last]
+	}
+	if _, signature := signing.Split(rest); signature == "" {
+		return target
+	}
+	return rest
 }
 
 func (p *Policy) checkUnsigned(route Route, host string) error {
