@@ -9,7 +9,6 @@ import (
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/dialect/iiif"
 	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
-	"github.com/offprint-dev/offprint/internal/plan"
 )
 
 func iiifHandler(version string) func(*Server, *exchange) error {
@@ -48,10 +47,11 @@ func (s *Server) serveIIIF(x *exchange, version *iiif.Version) error {
 	if parameters != "" && parameters != "info.json" {
 		return s.serveIIIFImage(x, version, image, parameters)
 	}
-	image.Size, err = s.sourceSize(x, path)
+	page, err := s.findViewersPage(x, path)
 	if err != nil {
 		return err
 	}
+	image.Size = page.size
 	if parameters == "" {
 		http.Redirect(x, x.request, image.ID()+"/info.json", http.StatusSeeOther)
 		return nil
@@ -71,25 +71,22 @@ func (s *Server) serveIIIFImage(x *exchange, version *iiif.Version, image iiif.I
 			return err
 		}
 	}
-	image.Size, err = s.sourceSize(x, image.Path)
+	page, err := s.findViewersPage(x, image.Path)
 	if err != nil {
 		return err
 	}
-	config, canonical, err := request.Resolve(image.Size, image.Limits)
+	config, canonical, err := request.Resolve(page.size, image.Limits)
 	if err != nil {
 		return err
 	}
+	config.Page = page.number
 	// Links are joined, because some clients read only one Link header.
 	x.Header().Set("Link", x.Header().Get("Link")+`, <`+image.ID()+"/"+canonical+`>;rel="canonical"`)
-	return s.deliver(x, s.newWant(x, image.Path, config), 0)
+	return s.deliver(x, s.newWant(x, page.path, config), 0)
 }
 
-func (s *Server) sourceSize(x *exchange, path string) (plan.Size, error) {
-	source, err := s.inspectSource(x, path)
-	if err != nil {
-		return plan.Size{}, err
-	}
-	return plan.Size{W: source.Info.Width, H: source.Info.Height}, nil
+func (s *Server) findViewersPage(x *exchange, identifier string) (iiifPage, error) {
+	return s.findIIIFPage(x, identifier, func(path string) error { return s.policy.CheckIIIFSource(x.viewerRequest(), path) })
 }
 
 // writeLinkedData sends JSON-LD to a client that asks for it. Others get plain JSON, with a link to its context.

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"slices"
@@ -16,6 +17,12 @@ import (
 	"github.com/offprint-dev/offprint/internal/dialect/sourcepath"
 	"github.com/offprint-dev/offprint/jobs"
 )
+
+// isHashedName reports whether a request is for a derivative's name. The server has made that name, so --max-url-bytes does not bind it.
+func isHashedName(x *exchange) bool {
+	_, isName, err := naming.Parse(x.pathValue)
+	return isName && err == nil && len(x.target)-len(x.pathValue) < 256 // That leaves room for the route and a signature.
+}
 
 // serveImg answers /img/, whose path is either a derivative's content-hashed name, or a source with a query.
 func (s *Server) serveImg(x *exchange) error {
@@ -88,7 +95,21 @@ func (s *Server) readImageQuery(x *exchange, path string, grant access.Grant) (i
 	if err != nil {
 		return imageQuery{}, err
 	}
-	return imageQuery{want: s.newWant(x, path, configs...), metadata: selection.Metadata, srcset: selection.Srcset}, nil
+	query := imageQuery{want: s.newWant(x, path, configs...), metadata: selection.Metadata, srcset: selection.Srcset}
+	if query.metadata || query.srcset {
+		query.want.SideAt1x, err = s.selectedSideAt1x(x, path, selection)
+	}
+	return query, err
+}
+
+// selectedSideAt1x takes the densities from the query, or else from its preset.
+func (s *Server) selectedSideAt1x(x *exchange, path string, selection *dialect.Selection) (int, error) {
+	presets, err := s.Ingest.CachedPresets(x.ctx)
+	if err != nil {
+		return 0, err
+	}
+	preset, err := selection.Find(presets, path)
+	return cmp.Or(selection.SideAt1x, preset.Wanted.SideAt1x), err
 }
 
 func (s *Server) readPlainQuery(x *exchange, path string, grant access.Grant) (imageQuery, error) {
@@ -101,8 +122,9 @@ func (s *Server) readPlainQuery(x *exchange, path string, grant access.Grant) (i
 		set.Configs = []argumentlist.Config{{}} // No transform at all still names one variant.
 	}
 	query := imageQuery{want: s.newWant(x, path), metadata: set.Metadata, srcset: set.Srcset}
+	query.want.SideAt1x = set.SideAt1x
 	if grant.ByPreset {
-		query.want.Configs, err = s.limitToPresets(x, path, set.Configs, grant)
+		query.want.Configs, err = s.limitOverlaysToPresets(x, path, set.Configs, grant)
 		return query, err
 	}
 	for _, config := range set.Configs {
@@ -112,7 +134,8 @@ func (s *Server) readPlainQuery(x *exchange, path string, grant access.Grant) (i
 			query.want.Configs = append(query.want.Configs, config)
 		}
 	}
-	return query, nil
+	err = query.want.ResolveOverlays(s.overlayVersions(x, grant.Signed))
+	return query, err
 }
 
 func (s *Server) serveByName(x *exchange, name naming.Name) error {
@@ -142,22 +165,18 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 }
 
 func (s *Server) openByName(x *exchange, name naming.Name, grant access.Grant) (delivery.Object, error) {
-	nameErr := s.checkName(name)
-	want := s.newWant(x, name.Source, name.Config)
-	if grant.Refusal == nil {
-		if nameErr != nil {
-			return delivery.Object{}, nameErr
+	if err := s.checkName(name); err != nil {
+		if grant.Refusal != nil {
+			return delivery.Object{}, grant.Refusal
 		}
-		return s.Delivery.Open(x.ctx, want)
+		return delivery.Object{}, err
 	}
-	if nameErr != nil {
-		return delivery.Object{}, grant.Refusal
+	if grant.Refusal == nil {
+		return s.openWithCurrentOverlays(x, name, grant)
 	}
 
 	if grant.ByHash {
-		onlyWithHash := want
-		onlyWithHash.Accept = func(variant jobs.Variant) bool { return name.Matches(variant.SHA256, variant.Format) }
-		object, err := s.Delivery.Open(x.ctx, onlyWithHash)
+		object, err := s.openIfHashMatches(x, name)
 		noMatch := errors.Is(err, delivery.ErrNotAccepted) || isAboutTheSource(err)
 		if !noMatch {
 			return object, err
@@ -166,10 +185,34 @@ func (s *Server) openByName(x *exchange, name naming.Name, grant access.Grant) (
 	if !grant.ByPreset || sourcepath.IsForeign(name.Source) {
 		return delivery.Object{}, grant.Refusal
 	}
-	if _, err := s.limitToPresets(x, name.Source, want.Configs, grant); err != nil {
+	configs, err := s.limitOverlaysToPresets(x, name.Source, []argumentlist.Config{name.Config}, grant)
+	if err != nil {
 		return delivery.Object{}, err
 	}
+	return s.Delivery.Open(x.ctx, s.newWant(x, name.Source, configs...))
+}
+
+// openIfHashMatches serves no variant but the one whose hash the name holds, or its successor from a replaced original.
+func (s *Server) openIfHashMatches(x *exchange, name naming.Name) (delivery.Object, error) {
+	want := s.newWant(x, name.Source, name.Config)
+	want.Accept = func(variant jobs.Variant) bool { return name.Matches(variant.SHA256, variant.Format) }
 	return s.Delivery.Open(x.ctx, want)
+}
+
+// openWithCurrentOverlays does not take a name's word for the versions of its overlays.
+// If one was replaced or deleted, the name gets its own bytes while they are stored, and after that the current variant.
+func (s *Server) openWithCurrentOverlays(x *exchange, name naming.Name, grant access.Grant) (delivery.Object, error) {
+	current := s.newWant(x, name.Source, name.Config)
+	overlayErr := current.ResolveOverlays(s.overlayVersions(x, grant.Signed))
+	if overlayErr != nil || current.Configs[0] != name.Config {
+		if object, err := s.openIfHashMatches(x, name); err == nil {
+			return object, nil
+		}
+	}
+	if overlayErr != nil {
+		return delivery.Object{}, overlayErr
+	}
+	return s.Delivery.Open(x.ctx, current)
 }
 
 // isAboutTheSource reports whether an error would tell a stranger something of an original.
@@ -180,6 +223,14 @@ func isAboutTheSource(err error) bool {
 func (s *Server) checkName(name naming.Name) error {
 	if err := sourcepath.CheckPath(name.Source); err != nil {
 		return err
+	}
+	for _, overlay := range []string{name.Config.Mark, name.Config.Blend} {
+		if overlay == "" {
+			continue
+		}
+		if err := sourcepath.CheckPath(overlay); err != nil {
+			return err
+		}
 	}
 	if err := s.Parser.CheckSides(name.Config); err != nil {
 		return err
@@ -205,7 +256,7 @@ func (s *Server) serveSrcset(x *exchange, want delivery.Want, grant access.Grant
 		return err
 	}
 	ready := slices.DeleteFunc(manifest.Variants, func(variant client.Variant) bool { return variant.State != client.Ready })
-	writeText(x, views.Srcset(ready))
+	writeText(x, views.Srcset(ready, want.SideAt1x))
 	return nil
 }
 
@@ -233,5 +284,6 @@ func (s *Server) prepareManifest(x *exchange, want delivery.Want, grant access.G
 	site := s.site(x)
 	site.Signed = grant.Signed && (grant.Expires != 0 || s.settings.API.SignNames)
 	site.Expires = grant.Expires
-	return s.Presenter.PublicManifest(site, found.Source, found.Variants), nil
+	manifest := s.Presenter.PublicManifest(site, found.Source, found.Variants)
+	return views.WithDensities(manifest, want.SideAt1x), nil
 }

@@ -9,7 +9,6 @@ import (
 	"unicode"
 
 	"github.com/offprint-dev/offprint/internal/api/access"
-	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/internal/dialect/imgix"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
@@ -28,7 +27,7 @@ func (s *Server) serveImgix(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	request, err := imgix.Parse(x.query)
+	request, err := imgix.ParseWithHints(x.query, x.request.Header.Get)
 	if err != nil {
 		return err
 	}
@@ -46,12 +45,21 @@ func (s *Server) serveImgix(x *exchange) error {
 		return s.serveImgixMetadata(x, source, request.Expires)
 	}
 
+	if request.Config.Page, err = s.nearestPage(x, source, request.Config.Page); err != nil {
+		return err
+	}
 	want := s.newWant(x, source, request.Config)
 	if request.AutoFormat {
 		want.Configs = nil
 		want.Deferred = []dialect.Deferred{negotiateFormat(x, request.Config)}
 	}
-	object, err := s.openWithOverlays(x, want, grant)
+	for _, hint := range request.Vary {
+		x.Header().Add("Vary", hint)
+	}
+	if err := want.ResolveOverlays(s.overlayVersions(x, grant.Signed)); err != nil {
+		return err
+	}
+	object, err := s.Delivery.Open(x.ctx, want)
 	if err != nil {
 		return err
 	}
@@ -66,12 +74,24 @@ func (s *Server) serveImgix(x *exchange) error {
 	return nil
 }
 
-// openWithOverlays first ties each watermark and blend to its current version, so that a new overlay makes a new variant.
-func (s *Server) openWithOverlays(x *exchange, want delivery.Want, grant access.Grant) (delivery.Object, error) {
-	if err := want.ResolveOverlays(s.overlayVersions(x, grant.Signed)); err != nil {
-		return delivery.Object{}, err
+// nearestPage clamps a page for the lenient dialects, so that one query serves a site's PDFs and its photos alike.
+func (s *Server) nearestPage(x *exchange, path string, page int) (int, error) {
+	if page <= 1 {
+		return page, nil
 	}
-	return s.Delivery.Open(x.ctx, want)
+	source, err := s.inspectSource(x, path)
+	if err != nil {
+		return 0, err
+	}
+	last := source.Info.Pages
+	if page <= last {
+		return page, nil
+	}
+	addWarnings(x, []string{"the source has " + strconv.Itoa(last) + " page(s), so the last one is served"})
+	if last == 1 {
+		return 0, nil
+	}
+	return last, nil
 }
 
 // attachment returns a Content-Disposition whose file name can name no folder.

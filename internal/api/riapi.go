@@ -22,6 +22,10 @@ func (s *Server) serveRIAPI(x *exchange) error {
 	if err := s.Remotes.Ensure(x.ctx, source, grant.Signed); err != nil {
 		return err
 	}
-	want := s.newWant(x, s.Originals.Canonical(source), wanted.Configs...)
-	return s.deliver(x, want, grant.Expires)
+	source = s.Originals.Canonical(source)
+	config := wanted.Configs[0]
+	if config.Page, err = s.nearestPage(x, source, config.Page); err != nil {
+		return err
+	}
+	return s.deliver(x, s.newWant(x, source, config), grant.Expires)
 }

@@ -76,9 +76,15 @@ func (s *Server) readSubmission(x *exchange) (submission, error) {
 	if err != nil {
 		return submission{}, err
 	}
-	wanted, err := s.Parser.URL(cmp.Or(body.Dialect, local.dialect), local.target)
+	dialectName := cmp.Or(body.Dialect, local.dialect)
+	wanted, err := s.Parser.URL(dialectName, local.target)
 	if err != nil {
 		return submission{}, err
+	}
+	if dialectName == "iiif" {
+		if wanted, err = s.resolveIIIFPage(x, wanted); err != nil {
+			return submission{}, err
+		}
 	}
 	return submission{body: body, wanted: wanted, domainSetHost: local.domainSetHost}, nil
 }

@@ -127,7 +127,7 @@ func (p Parser) nativeQuery(query string) (Request, error) {
 					"to pre-render, list the formats: format=avif;webp;jpg")
 		}
 	}
-	return Request{Configs: set.Configs, Warnings: set.Warnings}, nil
+	return Request{Configs: set.Configs, Warnings: set.Warnings, SideAt1x: set.SideAt1x}, nil
 }
 
 func imgixQuery(query string) (Request, error) {
@@ -155,7 +155,31 @@ func imgixQuery(query string) (Request, error) {
 // Native expands a query in the native syntax.
 func (p Parser) Native(query string) (argumentlist.Set, error) {
 	set, err := argumentlist.Parse(query, p.Limits)
-	return set, AsFault(err)
+	if err != nil {
+		return argumentlist.Set{}, AsFault(err)
+	}
+	for i := range set.Configs {
+		config := &set.Configs[i]
+		if config.Mark, err = overlayPath("mark", config.Mark); err != nil {
+			return argumentlist.Set{}, err
+		}
+		if config.Blend, err = overlayPath("blend", config.Blend); err != nil {
+			return argumentlist.Set{}, err
+		}
+	}
+	return set, nil
+}
+
+// overlayPath reads a key or a URL as imgix's overlays are read, so that the two dialects name one source.
+func overlayPath(keyword, value string) (string, error) {
+	if value == "" {
+		return "", nil
+	}
+	path, err := imgix.OverlayPath(value)
+	if refusal := fault.As(err); refusal != nil {
+		return "", fault.New(refusal.Code, "%s: %s", keyword, strings.TrimPrefix(refusal.Message, "path: "))
+	}
+	return path, err
 }
 
 // AsFault gives an error of argumentlist the type that the rest of the server uses.

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -76,7 +77,7 @@ func (s *Selection) Find(presets []Preset, path string) (Preset, error) {
 
 // Narrow returns the part of a preset's set that the selection keeps.
 func (s *Selection) Narrow(wanted Request) (Request, error) {
-	narrowed := Request{Warnings: slices.Concat(wanted.Warnings, s.Warnings)}
+	narrowed := Request{Warnings: slices.Concat(wanted.Warnings, s.Warnings), SideAt1x: cmp.Or(s.SideAt1x, wanted.SideAt1x)}
 	for _, config := range wanted.Configs {
 		if s.Keeps(config) {
 			narrowed.Configs = append(narrowed.Configs, config)

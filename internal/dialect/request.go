@@ -13,12 +13,19 @@ type Request struct {
 	Configs  []argumentlist.Config
 	Deferred []Deferred
 	Warnings []string
+	// SideAt1x is set if the variants are one size at several densities; see argumentlist.Set.
+	SideAt1x int
 	// Selection, if set, stands for variants of a preset, which only a server can look up.
 	Selection *Selection
 }
 
 // Merge adds what another request wants.
 func (r *Request) Merge(other Request) {
+	if r.IsEmpty() {
+		r.SideAt1x = other.SideAt1x
+	} else if !other.IsEmpty() && other.SideAt1x != r.SideAt1x {
+		r.SideAt1x = 0 // Only widths can describe both.
+	}
 	r.Configs = append(r.Configs, other.Configs...)
 	r.Deferred = append(r.Deferred, other.Deferred...)
 	for _, warning := range other.Warnings {
@@ -75,7 +82,20 @@ func (r *Request) Expansion(source *Source) (client.Expansion, error) {
 }
 
 // ResolveOverlays gives each watermark and blend image its version, which is part of a variant's identity.
-func (r *Request) ResolveOverlays(versionOf func(path string) (string, error)) error {
+// It asks once for each path, so that all the variants of a request show the same version.
+func (r *Request) ResolveOverlays(lookUp func(path string) (string, error)) error {
+	versions := map[string]string{}
+	versionOf := func(path string) (string, error) {
+		if version, known := versions[path]; known {
+			return version, nil
+		}
+		version, err := lookUp(path)
+		if err != nil {
+			return "", err
+		}
+		versions[path] = version
+		return version, nil
+	}
 	for i := range r.Configs {
 		if err := resolveOverlays(&r.Configs[i], versionOf); err != nil {
 			return err

@@ -68,6 +68,9 @@ func TestImgix(t *testing.T) {
 		s.get("/imgix/a.jpg?w=9&auto=compress&auto=format&fm=png", "Accept", "image/webp").Header.Get("Content-Type"),
 	)
 	assert.Equal(t, "image/png", s.get("/imgix/a.jpg?w=9&auto=format&fm=png").Header.Get("Content-Type"))
+	hinted := s.get("/imgix/a.jpg?w=30&ch=DPR&auto=format", "Sec-CH-DPR", "2")
+	assert.Equal(t, [2]int{60, 40}, hinted.size())
+	assert.Equal(t, []string{"Accept", "Sec-CH-DPR", "DPR"}, hinted.Header.Values("Vary"))
 	s.get("/imgix/a.jpg?expires=1000").refused(404, "not_found")
 	s.get("/imgix/http%3A%2F%2F127.0.0.1%3A1%2Fa.jpg").refused(403, "invalid_signature")
 }

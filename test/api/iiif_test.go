@@ -164,3 +164,55 @@ func TestAnIIIFJobThatDoesNotFitItsSourceSaysWhy(t *testing.T) {
 	s.post("/v1/jobs", `{"dialect": "iiif", "url": "`+outside+`"}`).refused(400, "empty_region")
 	s.post("/v1/jobs", `{"dialect": "iiif", "url": "`+strings.TrimSuffix(outside, "/default.jpg")+`"}`).refused(400, "invalid_url")
 }
+
+// pagesPDF has one page of each size, in points. The first is red, and the others are blue.
+func pagesPDF(sizes ...[2]int) []byte {
+	objects := []string{"<< /Type /Catalog /Pages 2 0 R >>", ""}
+	kids := ""
+	for i, size := range sizes {
+		ink := "0 0 1"
+		if i == 0 {
+			ink = "1 0 0"
+		}
+		content := fmt.Sprintf("%s rg 0 0 %d %d re f", ink, size[0], size[1])
+		kids += fmt.Sprintf("%d 0 R ", len(objects)+1)
+		objects = append(objects,
+			fmt.Sprintf("<< /Type /Page /Parent 2 0 R /MediaBox [0 0 %d %d] /Contents %d 0 R >>", size[0], size[1], len(objects)+2),
+			fmt.Sprintf("<< /Length %d >>\nstream\n%s\nendstream", len(content), content))
+	}
+	objects[1] = fmt.Sprintf("<< /Type /Pages /Kids [%s] /Count %d >>", kids, len(sizes))
+	file := []byte("%PDF-1.4\n")
+	table := fmt.Sprintf("xref\n0 %d\n0000000000 65535 f \n", len(objects)+1)
+	for i, object := range objects {
+		table += fmt.Sprintf("%010d 00000 n \n", len(file))
+		file = fmt.Appendf(file, "%d 0 obj\n%s\nendobj\n", i+1, object)
+	}
+	return fmt.Appendf(file, "%strailer\n<< /Size %d /Root 1 0 R >>\nstartxref\n%d\n%%%%EOF\n", table, len(objects)+1, len(file))
+}
+
+func TestAnIIIFIdentifierMayNameAPage(t *testing.T) {
+	s := start(t, func(s *config.Settings) { s.MaxSide, s.API.IIIFTileSize = 100, 64 })
+	s.store("m.pdf", pagesPDF([2]int{60, 40}, [2]int{100, 250}, [2]int{30, 30}))
+	s.store("m.pdf;3", blank(7, 5))
+	type info struct {
+		ID            string
+		Width, Height int
+	}
+	for identifier, size := range map[string][2]int{"m.pdf": {60, 40}, "m.pdf;1": {60, 40}, "m.pdf;2": {100, 250}, "m.pdf;3": {7, 5}} {
+		want := info{ID: s.url + "/iiif/3/" + identifier, Width: size[0], Height: size[1]}
+		assert.Equal(t, want, decoded[info](s.get("/iiif/3/"+identifier+"/info.json").is(200)))
+	}
+	s.get("/iiif/3/m.pdf%3B2/50,200,20,20/max/0/default.png").assertPixel(9, 9, color.NRGBA{B: 255, A: 255})
+	s.get("/iiif/3/m.pdf;4/info.json").refused(404, "not_found")
+	s.get("/iiif/3/gone.pdf;2/info.json").refused(404, "source_not_found")
+
+	job := s.submit("iiif", "/m.pdf;2/pyramid")
+	require.Equal(t, client.Succeeded, job.State)
+	stored := len(s.derivatives())
+	assert.Equal(t, [2]int{36, 58}, s.get("/iiif/3/m.pdf;2/64,192,36,58/36,58/0/default.jpg").size())
+	assert.Len(t, s.derivatives(), stored)
+
+	beyond := s.get("/imgix/m.pdf?page=9")
+	assert.Equal(t, [2]int{30, 30}, beyond.size())
+	assert.Contains(t, beyond.Header.Get("Offprint-Warning"), "3 page(s)")
+}
