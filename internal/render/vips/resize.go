@@ -18,8 +18,6 @@ type Resize struct {
 	From   plan.Area
 	To     plan.Size
 	Kernel argumentlist.Kernel
-	// Tile lets the resize copy a level that has just the right size.
-	Tile bool
 }
 
 // margin is how far a resize must still shrink a level to start from it. The finest detail of a level is soft
