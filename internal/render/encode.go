@@ -109,6 +109,8 @@ func (v *variant) encode(frames *vips.Pixels) ([]byte, error) {
 // encodeFormat lets a format look at the picture before it settles on its options.
 func (v *variant) encodeFormat(scope *vips.Scope, pixels *vips.Pixels) ([]byte, error) {
 	switch v.plan.Format {
+	case argumentlist.JPEG:
+		return v.encodeJPEG(scope, pixels)
 	case argumentlist.PNG:
 		return v.encodePNG(scope, pixels)
 	case argumentlist.GIF:
