@@ -28,6 +28,9 @@ type Ticket struct {
 // then on the lease in PostgreSQL guards the task.
 func (t Ticket) Ack() { _ = t.message.Ack() } // a lost ack only brings back a ticket that Claim refuses
 
+// name differs for each time that a task is queued.
+func (t Ticket) name() string { return fmt.Sprintf("%d-%d", t.task, t.attempt) }
+
 const messageVersion = 1
 
 type message struct {
@@ -47,10 +50,10 @@ type Queue struct {
 	consumers map[Lane]*laneConsumer
 }
 
-// A laneConsumer is a lane's consumer, with the longest wait that it allows a pull.
+// A laneConsumer is a lane's consumer, with what it allows a pull.
 type laneConsumer struct {
 	jetstream.Consumer
-	pullWait time.Duration
+	limits streams.PullLimits
 }
 
 // NewQueue returns the queue of this name. It creates the stream when it first
@@ -114,7 +117,7 @@ func (q *Queue) consumer(ctx context.Context, lane Lane) (*laneConsumer, error) 
 	if err != nil {
 		return nil, err
 	}
-	q.consumers[lane] = &laneConsumer{Consumer: consumer, pullWait: streams.LimitsOf(consumer).Wait}
+	q.consumers[lane] = &laneConsumer{Consumer: consumer, limits: streams.LimitsOf(consumer)}
 	return q.consumers[lane], nil
 }
 
@@ -136,13 +139,53 @@ func (q *Queue) Next(ctx context.Context, lane Lane) (Ticket, error) {
 		if msg == nil {
 			continue
 		}
-		var body message
-		if json.Unmarshal(msg.Data(), &body) == nil && body.Version == messageVersion {
-			return Ticket{task: body.Task, attempt: body.Attempt, lane: lane, message: msg}, nil
+		if ticket, understood := decode(msg, lane); understood {
+			return ticket, nil
 		}
-		// A newer worker may understand it; if none does, it ages out.
-		_ = msg.NakWithDelay(5 * time.Second)
 	}
+}
+
+// NextFew is Next, but takes up to most tickets if that many are waiting.
+func (q *Queue) NextFew(ctx context.Context, lane Lane, most int) ([]Ticket, error) {
+	if most > 1 {
+		if tickets := q.takeWaiting(ctx, lane, most); len(tickets) > 0 {
+			return tickets, nil
+		}
+	}
+	ticket, err := q.Next(ctx, lane)
+	if err != nil {
+		return nil, err
+	}
+	return []Ticket{ticket}, nil
+}
+
+// takeWaiting leaves errors to Next, which meets them too.
+func (q *Queue) takeWaiting(ctx context.Context, lane Lane, most int) []Ticket {
+	consumer, err := q.consumer(ctx, lane)
+	if err != nil {
+		return nil
+	}
+	batch, err := consumer.FetchNoWait(min(most, consumer.limits.Batch))
+	if err != nil {
+		return nil
+	}
+	var tickets []Ticket
+	for msg := range batch.Messages() {
+		if ticket, understood := decode(msg, lane); understood {
+			tickets = append(tickets, ticket)
+		}
+	}
+	return tickets
+}
+
+// decode gives back a message that it does not understand. A newer worker may; if none does, the message ages out.
+func decode(msg jetstream.Msg, lane Lane) (ticket Ticket, understood bool) {
+	var body message
+	if json.Unmarshal(msg.Data(), &body) != nil || body.Version != messageVersion {
+		_ = msg.NakWithDelay(5 * time.Second)
+		return Ticket{}, false
+	}
+	return Ticket{task: body.Task, attempt: body.Attempt, lane: lane, message: msg}, true
 }
 
 // forgetConsumer makes the next pull look the consumer up again, and create it if it was lost.
@@ -156,7 +199,7 @@ var errLaneIdle = errors.New("no ticket is waiting")
 
 // pull waits for one message. It returns errLaneIdle if none came and the consumer is still there.
 func pull(ctx context.Context, consumer *laneConsumer) (jetstream.Msg, error) {
-	pullCtx, cancel := context.WithTimeout(ctx, consumer.pullWait)
+	pullCtx, cancel := context.WithTimeout(ctx, consumer.limits.Wait)
 	defer cancel()
 	msg, err := consumer.Next(jetstream.FetchContext(pullCtx))
 	timedOut := errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded)
@@ -175,7 +218,7 @@ func pull(ctx context.Context, consumer *laneConsumer) (jetstream.Msg, error) {
 func (q *Queue) encode(t Ticket) *nats.Msg {
 	msg := nats.NewMsg(q.subject(t.lane))
 	msg.Data = fmt.Appendf(nil, `{"v":%d,"task":%d,"attempt":%d}`, messageVersion, t.task, t.attempt)
-	msg.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("%d-%d", t.task, t.attempt))
+	msg.Header.Set(jetstream.MsgIDHeader, t.name())
 	return msg
 }
 

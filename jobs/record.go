@@ -61,30 +61,36 @@ func (s *Store) Finish(ctx context.Context, task *Task, report Report) error {
 // withReport works out what a report means for its task, and commits what save makes of that.
 // If the task has changed hands, it commits the report's objects to the garbage instead, and returns ErrFenced.
 func (s *Store) withReport(ctx context.Context, task *Task, report Report, save func(*pathTx, progress)) error {
-	fenced := false
-	err := s.withPath(ctx, task.Source.Path, func(tx *pathTx) error {
-		held, err := tx.readHold(ctx, task)
-		if err != nil {
-			return err
-		}
-		if !held.current {
-			fenced = true
-			tx.discard(report.Results)
+	var held hold
+	err := s.commit(ctx, change{
+		path: task.Source.Path,
+		read: func(tx *pathTx) { tx.fillHoldOnFlush(&held, task) },
+		write: func(tx *pathTx) error {
+			if !held.current {
+				tx.discard(report.Results)
+				return nil
+			}
+			if report.hasNewInfo(task) {
+				tx.mergeInfo(*report.Info)
+			}
+			save(tx, s.progressOf(task, held.keys, report))
 			return nil
-		}
-		if report.Info != nil {
-			tx.mergeInfo(*report.Info)
-		}
-		save(tx, s.progressOf(task, held.keys, report))
-		return nil
+		},
 	})
 	if err != nil {
 		return err
 	}
-	if fenced {
+	if !held.current {
 		return ErrFenced
 	}
 	return nil
+}
+
+func (r Report) hasNewInfo(task *Task) bool {
+	if r.Info == nil {
+		return false
+	}
+	return task.infoAtClaim != *r.Info
 }
 
 // progress is what a report means for the variants that a task holds.

@@ -41,6 +41,9 @@ func (tx *pathTx) fillSourceOnFlush(source *Source) {
 // statUnderLock looks again once the lock is held. A look from before the lock
 // may be older than the row, and acting on it would bring an old version back.
 func (s *Store) statUnderLock(ctx context.Context, tx *pathTx) (storage.Info, error) {
+	if tx.inGroup() {
+		return storage.Info{}, errAlone // The others must not wait for the object store.
+	}
 	ctx, cancel := context.WithTimeout(ctx, 8*time.Second)
 	defer cancel()
 	return s.options.Stat(ctx, tx.path)

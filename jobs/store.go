@@ -31,6 +31,7 @@ type Store struct {
 	queue   *Queue
 	options Options
 	waiters waiters
+	members members
 }
 
 // NewStore returns a store on a migrated database.
@@ -41,14 +42,14 @@ func NewStore(pool *pgxpool.Pool, queue *Queue, options Options) *Store {
 }
 
 // A pathTx is a transaction that holds one source path's lock. Everything that
-// changes a source's variants or jobs runs in one, so those changes never interleave.
+// changes a source's variants or jobs runs in one, so those changes never interleave. Several may share one transaction: see group.go.
 //
 // Queue only notes a statement, and flush sends all that were noted, which keeps a submission to two round trips.
 // Methods named read... flush, and return what they read. Those named ...OnFlush fill their destination at the next flush.
 // Writes go out with the next read, or with the commit.
 type pathTx struct {
 	*pgx.Batch
-	conn    *pgxpool.Conn
+	conn    *pgxpool.Conn // nil in a group, where only the group sends
 	path    string
 	wait    time.Duration // how long the caller waits for the tasks that this makes, if that is known
 	tickets []Ticket      // published after the commit
@@ -89,8 +90,13 @@ func (tx *pathTx) run(ctx context.Context, work func(*pathTx) error) error {
 	return nil
 }
 
+func (tx *pathTx) inGroup() bool { return tx.conn == nil }
+
 // flush sends the queued statements in one round trip.
 func (tx *pathTx) flush(ctx context.Context) error {
+	if tx.inGroup() {
+		return errAlone
+	}
 	batch := tx.Batch
 	tx.Batch = &pgx.Batch{}
 	return tx.conn.SendBatch(ctx, batch).Close()

@@ -59,10 +59,15 @@ func (s *Store) Submit(ctx context.Context, request Request) (Job, error) {
 		return Job{}, err
 	}
 
+	var stored storedState
 	var result submission
-	err = s.withPath(ctx, request.Path, func(tx *pathTx) (err error) {
-		result, err = s.submitUnderLock(ctx, tx, request, object)
-		return err
+	err = s.commit(ctx, change{
+		path: request.Path,
+		read: func(tx *pathTx) { tx.fillStateOnFlush(&stored, variantsOf(request.Path, request.Configs)) },
+		write: func(tx *pathTx) (err error) {
+			result, err = s.submitUnderLock(ctx, tx, request, object, stored)
+			return err
+		},
 	})
 	if isDuplicateIdempotencyKey(err) {
 		// A request with the same key has committed since the look above.
@@ -88,12 +93,26 @@ type submission struct {
 	nothingToDo bool
 }
 
-func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request, object storage.Info) (submission, error) {
-	requested := variantsOf(request.Path, request.Configs)
-	known, existing, err := tx.readSourceAndExisting(ctx, keysOf(requested))
-	if err != nil {
-		return submission{}, err
+// storedState is what the database has of a source, and of the variants that a request names outright.
+type storedState struct {
+	source    Source
+	requested []Variant
+	existing  map[string]manifestRow
+}
+
+func (tx *pathTx) fillStateOnFlush(stored *storedState, requested []Variant) {
+	*stored = storedState{requested: requested, existing: map[string]manifestRow{}}
+	tx.fillSourceOnFlush(&stored.source)
+	tx.fillExistingOnFlush(stored.existing, keysOf(requested))
+}
+
+func (s *Store) submitUnderLock(
+	ctx context.Context, tx *pathTx, request Request, object storage.Info, stored storedState,
+) (submission, error) {
+	if tx.inGroup() && len(request.Deferred) > 0 {
+		return submission{}, errAlone // Naming these may take long, and is the caller's code.
 	}
+	known, existing := stored.source, stored.existing
 	source, err := s.adopt(ctx, tx, known, object)
 	if err != nil {
 		return submission{}, err
@@ -103,7 +122,9 @@ func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request
 		return submission{}, err
 	}
 	// The first read is out of date if the plan has added variants, or a new version has emptied the manifest.
-	if len(wanted) != len(requested) || source.Version != known.Version {
+	// A source that had no row has no manifest to read.
+	isOutOfDate := len(wanted) != len(stored.requested) || source.Version != known.Version
+	if isOutOfDate && known.Version != "" {
 		existing, err = tx.readExisting(ctx, keysOf(wanted))
 		if err != nil {
 			return submission{}, err
@@ -138,18 +159,6 @@ func (s *Store) submitUnderLock(ctx context.Context, tx *pathTx, request Request
 	tx.insertJob(job, request, deferred)
 	tx.attach(ctx, job, wanted, existing, nil)
 	return submission{newJob: job}, nil
-}
-
-// readSourceAndExisting is readSource and readExisting in one round trip.
-func (tx *pathTx) readSourceAndExisting(ctx context.Context, keys []string) (Source, map[string]manifestRow, error) {
-	var source Source
-	existing := map[string]manifestRow{}
-	tx.fillSourceOnFlush(&source)
-	tx.fillExistingOnFlush(existing, keys)
-	if err := tx.flush(ctx); err != nil {
-		return Source{}, nil, fmt.Errorf("read the source and its manifest: %w", err)
-	}
-	return source, existing, nil
 }
 
 func isDuplicateIdempotencyKey(err error) bool {

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -35,56 +33,10 @@ type Task struct {
 	Deadline time.Time
 	Overdue  Overdue
 
-	wait     time.Duration // from the task's creation to its deadline
-	sourceID int64
-	trace    string
-}
-
-// claimTask matches only once, because a ticket names the attempt at which its task was queued.
-// Skipping locked jobs is safe: whoever holds one is ending it, or marking it as running too.
-//
-// Appending an empty string to state hides the column from the indexes on it. Statistics from an idle
-// moment make those look empty, and the planner would walk the whole backlog to find one row.
-const claimTask = `
-	WITH task AS (
-		UPDATE tasks SET running = true, attempt = attempt + 1, due_at = now() + $3
-		WHERE id = $1 AND attempt = $2 RETURNING *
-	), work AS (
-		SELECT key, config FROM variants WHERE task_id = (SELECT id FROM task)
-	), waiting AS (
-		SELECT DISTINCT job_id FROM job_variants WHERE key = ANY (ARRAY(SELECT key FROM work)) AND state = 'pending'
-	), started AS (
-		UPDATE jobs SET state = 'running' WHERE id = ANY (ARRAY(
-			SELECT id FROM jobs WHERE id = ANY (ARRAY(SELECT job_id FROM waiting)) AND state || '' = 'queued'
-			FOR NO KEY UPDATE SKIP LOCKED))
-	)
-	SELECT t.attempt, t.failures, t.lane, t.trace, s.id, s.path, s.version, s.bytes, s.info,
-	       (SELECT jsonb_agg(work) FROM work), ARRAY(SELECT job_id::text FROM waiting),
-	       t.overdue, t.awaited_until - t.created_at, t.awaited_until - now()
-	FROM task t JOIN sources s ON s.id = t.source_id`
-
-// Claim takes the task that a ticket names. It returns ErrFenced for a ticket that is out of date.
-func (s *Store) Claim(ctx context.Context, ticket Ticket) (*Task, error) {
-	task := &Task{ID: ticket.task, Lease: s.options.Lease}
-	var variants []Variant
-	var timeLeft time.Duration
-	err := s.pool.QueryRow(ctx, claimTask, ticket.task, ticket.attempt, s.options.Lease).Scan(
-		&task.Attempt, &task.Failures, &task.Lane, &task.trace, &task.sourceID,
-		&task.Source.Path, &task.Source.Version, &task.Source.Bytes, &task.Source.Info, &variants, &task.Jobs,
-		&task.Overdue, &task.wait, &timeLeft)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return nil, ErrFenced
-	}
-	if err != nil {
-		return nil, fmt.Errorf("claim a task: %w", err)
-	}
-	task.Deadline = time.Now().Add(timeLeft)
-	for _, v := range variants {
-		task.NeedsHeader = task.NeedsHeader || strings.HasPrefix(v.Key, headerProbe)
-		task.NeedsSummary = task.NeedsSummary || strings.HasPrefix(v.Key, summaryProbe)
-	}
-	task.Variants = slices.DeleteFunc(variants, func(v Variant) bool { return isProbe(v.Key) })
-	return task, nil
+	wait        time.Duration // from the task's creation to its deadline
+	sourceID    int64
+	infoAtClaim SourceInfo // a copy, since a caller may complete Source.Info in place
+	trace       string
 }
 
 // TraceContext returns ctx as a child of the request that created the task.
@@ -132,5 +84,6 @@ const mergeSourceInfo = `UPDATE sources SET info = coalesce(info, '{}') || $2 WH
 
 // mergeInfo keeps a summary that is already there when info has none.
 func (tx *pathTx) mergeInfo(info SourceInfo) {
+	info.Faces = nil // RecordFaces alone writes them, page by page.
 	tx.Queue(mergeSourceInfo, tx.path, info)
 }
