@@ -33,8 +33,9 @@ type attempt struct {
 	memoryBudget   int64
 	overdraft      int64 // what an interactive task may use while the budget is taken
 
-	deadline  *time.Timer // ends an interactive attempt
-	turnStart time.Time   // zero until the attempt has a render process
+	deadline  *time.Timer   // ends an interactive attempt
+	turnStart time.Time     // zero until the attempt has a render process
+	turn      time.Duration // how long it had one
 	timedOut  bool
 
 	sourceFile   string // empty until the source is fetched
@@ -64,6 +65,9 @@ func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
 // The error is an interruption that the task is not to blame for: an outage, a shutdown or a lost lease.
 func (a *attempt) run(ctx context.Context) (jobs.Report, error) {
 	stoppedBy := telemetry.CatchPanic(ctx, "task", func() error { return a.renderInTime(ctx) })
+	if !a.turnStart.IsZero() {
+		a.turn = time.Since(a.turnStart)
+	}
 	var overdue jobs.Overdue
 	if errors.Is(stoppedBy, errOverdue) {
 		overdue = a.whyOverdue()

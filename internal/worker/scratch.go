@@ -12,7 +12,7 @@ import (
 const (
 	scratchPrefix = "offprint-worker-"
 	// A worker keeps a few small files of earlier tasks, to write over.
-	mostSpareFiles   = 16
+	mostSpareFiles   = 64
 	largestSpareFile = 16 << 20
 )
 

@@ -15,8 +15,8 @@ import (
 )
 
 // runTask makes one attempt at a claimed task, under its lease, and records how that went.
-// It returns an error only if the attempt was interrupted, or could not be recorded.
-func (w *Worker) runTask(ctx context.Context, task *jobs.Task) error {
+// It returns how long the attempt had a render process, and an error only if it was interrupted, or could not be recorded.
+func (w *Worker) runTask(ctx context.Context, task *jobs.Task) (time.Duration, error) {
 	start := time.Now()
 	ctx, span := startTaskSpan(ctx, task)
 	defer span.End()
@@ -34,18 +34,18 @@ func (w *Worker) runTask(ctx context.Context, task *jobs.Task) error {
 	err := errors.Join(interruption, recordErr)
 	if errors.Is(err, jobs.ErrFenced) {
 		logEnd(ctx, task, "fenced", start) // The task is no longer this worker's, which is no failure of the worker.
-		return nil
+		return attempt.turn, nil
 	}
 	if err != nil {
 		logEnd(ctx, task, "interrupted", start)
-		return err
+		return attempt.turn, err
 	}
 	if report.Overdue != "" {
 		logEnd(telemetry.With(ctx, slog.String("overdue", string(report.Overdue))), task, "moved", start)
-		return nil
+		return attempt.turn, nil
 	}
 	logEnd(ctx, task, "done", start)
-	return nil
+	return attempt.turn, nil
 }
 
 // startTaskSpan continues the trace of the request that asked for the task.

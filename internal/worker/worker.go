@@ -1,6 +1,6 @@
 // Package worker takes tasks from the queue, and turns each into stored and recorded variants.
 //
-// A task goes from Worker.Run through runTask (task.go) to an attempt, which fetches its source (fetch.go),
+// A task goes from Worker.Run through a slot (slot.go) and runTask (task.go) to an attempt, which fetches its source (fetch.go),
 // has a child process render it (render.go), and stores each variant (results.go).
 package worker
 
@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -18,12 +17,12 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
-	"github.com/offprint-dev/offprint/internal/base/telemetry"
 	"github.com/offprint-dev/offprint/internal/render"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/source/identity"
 	"github.com/offprint-dev/offprint/internal/source/originals"
 	"github.com/offprint-dev/offprint/internal/worker/renderpool"
+	_ "github.com/offprint-dev/offprint/internal/worker/timerslack" // for this process and its children
 	"github.com/offprint-dev/offprint/jobs"
 	"github.com/offprint-dev/offprint/storage"
 )
@@ -149,42 +148,4 @@ func (w *Worker) Run(ctx context.Context) {
 		}
 	}
 	group.Wait()
-}
-
-// fillSlot runs one task after another, until an outage or the end of ctx.
-func (w *Worker) fillSlot(ctx, draining context.Context, lane jobs.Lane) error {
-	for ctx.Err() == nil {
-		ticket, err := w.nextTicket(ctx, lane)
-		if err != nil {
-			return err
-		}
-		claimCtx, cancel := context.WithTimeout(draining, 10*time.Second)
-		task, err := w.Jobs.Claim(claimCtx, ticket)
-		cancel()
-		if err != nil && !errors.Is(err, jobs.ErrFenced) {
-			return fmt.Errorf("claim a task: %w", err) // Without an Ack, the ticket is delivered again.
-		}
-		ticket.Ack()
-		if task == nil {
-			continue // The ticket is out of date.
-		}
-		// A panic that gets this far leaves the task to be taken again when its lease ends.
-		err = telemetry.CatchPanic(draining, "task", func() error { return w.runTask(draining, task) })
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// nextTicket takes no ticket while the stores are not the deployment's, and checks again after the wait.
-func (w *Worker) nextTicket(ctx context.Context, lane jobs.Lane) (jobs.Ticket, error) {
-	if err := w.Identity.Mismatch(); err != nil {
-		return jobs.Ticket{}, err
-	}
-	ticket, err := w.Queue.Next(ctx, lane)
-	if err != nil {
-		return jobs.Ticket{}, err
-	}
-	return ticket, w.Identity.Mismatch()
 }
