@@ -105,6 +105,13 @@ func presentSource(source jobs.Source) client.Source {
 	shown.Alpha = source.Info.Alpha
 	shown.ThumbHash = source.Info.ThumbHash
 	shown.Color = source.Info.Color
+	if found, searched := source.Info.Faces.Of(0); searched {
+		faces := make([]client.Face, len(found))
+		for i, face := range found {
+			faces[i] = client.Face(face)
+		}
+		shown.Faces = &faces
+	}
 	return shown
 }
 
