@@ -9,6 +9,9 @@ import (
 	"github.com/offprint-dev/offprint/internal/render/svg"
 )
 
+// smallViewport is the number of pixels up to which librsvg gets the whole picture, however little of it is shown.
+const smallViewport = 4_000_000
+
 func newSVGLoader() loader {
 	return loader{vector: true, prepare: prepareSVG, open: openDrawing}
 }
@@ -41,7 +44,8 @@ func prepareSVG(s *Source) error {
 		}
 	}
 	const bytesPerNode = 3000 // librsvg keeps every property for every element.
-	s.DecoderBytes += int64(document.Nodes())*bytesPerNode + 4*int64(len(s.file))
+	s.DecoderBytes += int64(document.Nodes())*bytesPerNode + 4*int64(len(s.file)+document.Growth())
+	s.DecoderBytes += 3 * 4 * smallViewport // a few layers for effects
 	s.Stored = wholePixels(document.Width, document.Height)
 	prepared := &svgDrawing{source: s, document: document, foreign: foreign}
 	s.drawing = drawing{paint: prepared.paint}
@@ -78,7 +82,7 @@ func (d *svgDrawing) paint(target *canvas.Canvas, area plan.Area) error {
 	// librsvg allocates the whole picture for each effect. Where that is far more than is shown, it is given the part alone.
 	size := target.Size()
 	across, down := float64(size.W)*width/area.W, float64(size.H)*height/area.H
-	if max(across, down) >= canvas.LongestSide || across*down > max(2*float64(size.Pixels()), 4e6) {
+	if max(across, down) >= canvas.LongestSide || across*down > max(2*float64(size.Pixels()), smallViewport) {
 		return d.paintWindow(target, area)
 	}
 	if d.whole == nil {

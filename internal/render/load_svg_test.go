@@ -68,7 +68,7 @@ func TestEveryWayToWriteAnSVGGivesTheSamePicture(t *testing.T) {
 	picture := load(t, quadrants(400, 200))
 	const variables = `<style>:root{--a:#dc1e1e;--b:black} @media screen{.b{--b:#1ec81e}} .v{fill:var(--b)}
 		@media (prefers-color-scheme: dark){:root{--a:black}}</style>
-		<path d="M0 0h200v100H0z" fill="var(--a)"/><g class="b"><path class="v" d="M200 0h200v100H200z"/></g>
+		<path d="M0 0h200v100H0z" fill="light-dark(var(--a), black)"/><g class="b"><path class="v" d="M200 0h200v100H200z"/></g>
 		<path class="v" style="--b:#1e1edc" d="M0 100h200v100H0z"/><path style="fill:var(--no, #e6dc1e)" d="M200 100h200v100H200z"/>`
 	for name, file := range map[string][]byte{
 		"no size":             svgOf("", fourSquares),
@@ -123,6 +123,14 @@ func TestAShadowReachesIntoATileFromOutside(t *testing.T) {
 	got, _ := drawn(t, file, "region=20100,20000,200,100")
 	assertColor(t, black, got.NRGBAAt(50, 50), 0)
 	assertColor(t, color.NRGBA{}, got.NRGBAAt(150, 50), 0)
+}
+
+func TestADropShadowIsDrawnBeneathItsShape(t *testing.T) {
+	file := svgOf(`width="40" height="40"`, `<filter id="f" x="0" y="0" width="2" height="2">`+
+		`<feDropShadow dx="20" dy="20" stdDeviation="1" flood-color="#1e1edc"/></filter>`+
+		`<rect width="20" height="20" fill="#dc1e1e" filter="url(#f)"/>`)
+	got, _ := drawn(t, file, "")
+	got.assertQuadrants(t, 5, red, color.NRGBA{}, color.NRGBA{}, blue)
 }
 
 func TestWhatAnSVGLosesIsWarnedOf(t *testing.T) {

@@ -49,7 +49,8 @@ func Paint(samples []byte, size plan.Size, draw func(*Canvas) error) error {
 	}
 	clear(samples)
 	first := unsafe.Pointer(&samples[0])
-	surface := C.cairo_image_surface_create_for_data((*C.uchar)(first), C.CAIRO_FORMAT_ARGB32, C.int(size.W), C.int(size.H), C.int(4*size.W))
+	width, height := C.int(size.W), C.int(size.H)
+	surface := C.cairo_image_surface_create_for_data((*C.uchar)(first), C.CAIRO_FORMAT_ARGB32, width, height, 4*width)
 	defer C.cairo_surface_destroy(surface)
 	canvas := &Canvas{size: size, cairo: C.cairo_create(surface)}
 	defer C.cairo_destroy(canvas.cairo)

@@ -159,7 +159,7 @@ func (d *Document) writeDeclarations(declarations []declaration, element *node) 
 		if isVariable(one.property) {
 			continue
 		}
-		value, ok := d.substitute(one.value, element, 0)
+		value, ok := d.resolve(one.value, element)
 		if !ok {
 			d.warnings.add(notDrawn, unresolvedVariables)
 			value = "inherit" // So a browser treats the paints, which are nearly all that variables are used for.
@@ -182,7 +182,7 @@ func (d *Document) resolveAttributes(element *node) {
 			element.attributes[i].Value = d.writeDeclarations(parseDeclarations(withoutComments(attribute.Value)), element)
 			continue
 		}
-		value, ok := d.substitute(attribute.Value, element, 0)
+		value, ok := d.resolve(attribute.Value, element)
 		if !ok {
 			d.warnings.add(notDrawn, unresolvedVariables)
 		}
@@ -191,11 +191,20 @@ func (d *Document) resolveAttributes(element *node) {
 	}
 	for property, value := range element.style {
 		if !isVariable(property) {
-			element.style[property], _ = d.substitute(value, element, 0)
+			element.style[property], _ = d.resolve(value, element)
 		} else if element.name.Local == "use" { // They would be inherited by a copy that only librsvg makes.
 			d.warnings.add(notDrawn, "CSS variables that are set on a use element")
 		}
 	}
+}
+
+// resolve returns a value without variables, and with the light one of a light-dark() pair, which draw.io writes for every colour.
+func (d *Document) resolve(value string, element *node) (string, bool) {
+	value, ok := d.substitute(value, element, 0)
+	if pair, isPair := strings.CutPrefix(value, "light-dark("); isPair {
+		value, _, _ = cut(pair, ",")
+	}
+	return value, ok
 }
 
 // substitute replaces each var() by its value at an element, or by its fallback.

@@ -73,7 +73,7 @@ var lackingProperties = map[string][]string{
 }
 
 var (
-	lackingFunction = regexp.MustCompile(`^(?:oklch|oklab|lch|lab|color|color-mix|light-dark|calc|` +
+	lackingFunction = regexp.MustCompile(`^(?:oklch|oklab|lch|lab|color|color-mix|calc|` +
 		`circle|ellipse|inset|polygon|path|linear-gradient|radial-gradient)\(`)
 	fontSize        = regexp.MustCompile(`^.*?[\d.]+(?:[a-z]+|%)(?:\s*/\s*\S+)?\s+`)
 	genericFamilies = []string{"serif", "sans-serif", "sans", "monospace", "system-ui", "inherit", "initial", ""}

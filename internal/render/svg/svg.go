@@ -84,6 +84,7 @@ func (d *Document) read(file []byte) error {
 	d.applyStyles()
 	d.cutReferences()
 	d.survey()
+	d.spellOutShadows()
 	d.findSize()
 	return nil
 }
@@ -110,6 +111,11 @@ func (d *Document) Text() []byte {
 
 // Nodes returns the number of elements, by which memory can be estimated.
 func (d *Document) Nodes() int { return mostElements - d.budget.elements }
+
+// Growth returns the bytes that unpacking and expanding have added to the file.
+func (d *Document) Growth() int {
+	return mostUnpacked - d.budget.unpacked + mostExpanded - max(d.budget.expanded, 0)
+}
 
 // Background returns a document that is filled with the root's CSS background, which librsvg does not paint. It is nil without one.
 func (d *Document) Background() []byte {
