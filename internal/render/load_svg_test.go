@@ -66,6 +66,8 @@ func TestEveryWayToWriteAnSVGGivesTheSamePicture(t *testing.T) {
 	plain := svgOf(`width="400" height="200"`, "<title>\U0001F600</title>"+fourSquares)
 	declared := `<?xml version="1.0" encoding="UTF-16"?>` + string(plain)
 	picture := load(t, quadrants(400, 200))
+	const latin1 = `<?xml version="1.1" encoding="ISO-8859-1"?>`
+	const doctype = `<!DOCTYPE svg [<!ENTITY w "400"><!ENTITY all '` + fourSquares + `'>]>`
 	const variables = `<style>:root{--a:#dc1e1e;--b:black} @media screen{.b{--b:#1ec81e}} .v{fill:var(--b)}
 		@media (prefers-color-scheme: dark){:root{--a:black}}</style>
 		<path d="M0 0h200v100H0z" fill="light-dark(var(--a), black)"/><g class="b"><path class="v" d="M200 0h200v100H200z"/></g>
@@ -78,12 +80,13 @@ func TestEveryWayToWriteAnSVGGivesTheSamePicture(t *testing.T) {
 		"one side":            svgOf(`height="150pt" viewBox="0 0 40 20"`, `<g transform="scale(.1)">`+fourSquares+`</g>`),
 		"millimetres":         svgOf(`width="105.8333mm" height="52.9167mm"`, fourSquares),
 		"no namespace":        []byte(`<svg width="400" height="200">` + fourSquares + `</svg>`),
+		"languages":           svgOf("", `<switch><g systemLanguage="de"/><g systemLanguage="fr, en-GB">`+fourSquares+`</g></switch>`),
 		"SVGZ":                gzipped(t, plain),
 		"UTF-16LE":            inUTF16(binary.LittleEndian, "\ufeff"+declared),
 		"UTF-16BE":            inUTF16(binary.BigEndian, "\ufeff"+declared),
 		"UTF-16BE, unmarked":  inUTF16(binary.BigEndian, declared),
-		"Latin-1":             append([]byte(`<?xml version="1.1" encoding="ISO-8859-1"?>`), svgOf("", "<title>\xe9</title>"+fourSquares)...),
-		"entities":            append([]byte(`<!DOCTYPE svg [<!ENTITY w "400"><!ENTITY all '`+fourSquares+`'>]>`), svgOf(`width="&w;"`, "&all;")...),
+		"Latin-1":             append([]byte(latin1), svgOf("", "<title>\xe9</title>"+fourSquares)...),
+		"entities":            append([]byte(doctype), svgOf(`width="&w;"`, "&all;")...),
 		"variables":           svgOf(`width="400" height="200"`, variables),
 		"background":          svgOf(`style="background:#e6dc1e"`, strings.Replace(fourSquares, `fill="#e6dc1e"`, `fill-opacity="0"`, 1)),
 		"embedded WebP":       svgWithPicture(save(t, picture, "webpsave")),
@@ -136,6 +139,8 @@ func TestADropShadowIsDrawnBeneathItsShape(t *testing.T) {
 func TestWhatAnSVGLosesIsWarnedOf(t *testing.T) {
 	for content, want := range map[string]string{
 		`<script>1</script>`:                                  "without: scripts",
+		`<clipPath clip-path="url(#a)"/>`:                     "clip paths",
+		`<g writing-mode="tb"/>`:                              "vertical text",
 		`<foreignObject/>`:                                    "without: foreignObject",
 		`<g><animate/></g>`:                                   "without: animation",
 		`<style>@keyframes a{to{opacity:0}}</style>`:          "without: animation",

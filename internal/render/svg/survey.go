@@ -10,6 +10,7 @@ import (
 // These begin the warnings. Each is followed by a list.
 const (
 	notDrawn     = "the SVG is drawn without: "
+	notExact     = "the SVG may differ from a browser's drawing in: "
 	notLoaded    = "the SVG refers to other files, which are not loaded: "
 	notInstalled = "the SVG names fonts that are not installed, so others stand in: "
 )
@@ -19,7 +20,7 @@ type warnings struct{ lists map[string][]string }
 
 func (w *warnings) add(kind, item string) {
 	longest := 3
-	if kind == notDrawn { // These are our own words, and there are only so many.
+	if kind == notDrawn || kind == notExact { // These are our own words, and there are only so many.
 		longest = 12
 	}
 	list := w.lists[kind]
@@ -38,7 +39,7 @@ func (w *warnings) add(kind, item string) {
 // Warnings says what will be missing from the picture, each in one line of ASCII.
 func (d *Document) Warnings() []string {
 	var lines []string
-	for _, kind := range []string{notDrawn, notLoaded, notInstalled} {
+	for _, kind := range []string{notDrawn, notExact, notLoaded, notInstalled} {
 		if list := d.warnings.lists[kind]; len(list) > 0 {
 			lines = append(lines, kind+strings.Join(list, ", "))
 		}
@@ -90,6 +91,9 @@ func (d *Document) surveyProperty(name, value string) {
 	if function := lackingFunction.FindString(value); function != "" {
 		d.warnings.add(notDrawn, "CSS "+function+")")
 	}
+	if name == "writing-mode" && (strings.HasPrefix(value, "tb") || strings.HasPrefix(value, "vertical")) {
+		d.warnings.add(notExact, "vertical text")
+	}
 	if name == "onload" {
 		d.warnings.add(notDrawn, "scripts")
 	}
@@ -103,6 +107,9 @@ func (d *Document) survey() {
 	for _, element := range d.elements {
 		if element.name.Space != "" && element.name.Space != d.root.name.Space {
 			continue // This is an editor's own.
+		}
+		if element.get("systemLanguage") != "" {
+			continue // This is for readers of another language.
 		}
 		d.surveyElement(element)
 		if element.name.Local != "text" && element.name.Local != "tspan" {
@@ -130,6 +137,14 @@ func (d *Document) surveyElement(element *node) {
 	isPrivate := strings.Contains(element.get("requiredExtensions"), "ns.adobe.com")
 	if feature, lacking := lackingElements[element.name.Local]; lacking && !isPrivate {
 		d.warnings.add(notDrawn, feature)
+	}
+	if element.name.Local == "feImage" && element.picture == nil {
+		d.warnings.add(notExact, "an feImage of an element")
+	}
+	isClipPath := element.name.Local == "clipPath"
+	isInClipPath := element.parent != nil && element.parent.name.Local == "clipPath"
+	if (isClipPath || isInClipPath) && element.get("clip-path") != "" || isClipPath && element.get("transform") != "" {
+		d.warnings.add(notExact, "clip paths that are clipped or transformed")
 	}
 	if element.name.Local != "text" && element.name.Local != "tspan" {
 		return

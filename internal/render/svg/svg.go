@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -81,6 +82,7 @@ func (d *Document) read(file []byte) error {
 		return fault.New(fault.Unsupported, "the file is XML, but no SVG")
 	}
 	d.declareNamespaces()
+	d.chooseLanguage()
 	d.applyStyles()
 	d.cutReferences()
 	d.survey()
@@ -99,6 +101,22 @@ func (d *Document) declareNamespaces() {
 		d.root.attributes = append(d.root.attributes, xml.Attr{Name: xlink, Value: "http://www.w3.org/1999/xlink"})
 	}
 }
+
+// chooseLanguage reads the document in English. librsvg would ask the worker's locale, which often names no language.
+func (d *Document) chooseLanguage() {
+	for _, element := range d.elements {
+		languages := element.get("systemLanguage")
+		if languages == "" {
+			continue
+		}
+		element.remove("systemLanguage")
+		if !english.MatchString(languages) {
+			element.set("systemLanguage", "zxx") // This tag means that there is no language, so no locale has it.
+		}
+	}
+}
+
+var english = regexp.MustCompile(`(?i)(?:^|,)\s*en\b`)
 
 const namespace = "http://www.w3.org/2000/svg"
 

@@ -34,10 +34,13 @@ func (n *node) get(name string) string {
 	return ""
 }
 
+func (n *node) remove(name string) {
+	n.attributes = slices.DeleteFunc(n.attributes, func(attribute xml.Attr) bool { return attribute.Name == xml.Name{Local: name} })
+}
+
 func (n *node) set(name, value string) {
-	key := xml.Name{Local: name}
-	n.attributes = slices.DeleteFunc(n.attributes, func(attribute xml.Attr) bool { return attribute.Name == key })
-	n.attributes = append(n.attributes, xml.Attr{Name: key, Value: value})
+	n.remove(name)
+	n.attributes = append(n.attributes, xml.Attr{Name: xml.Name{Local: name}, Value: value})
 }
 
 // content joins the text that lies directly in an element.
@@ -87,7 +90,7 @@ func (d *Document) skipProlog(text []byte) ([]byte, error) {
 	}
 	text = d.budget.expand(text, defined, 0)
 	if d.budget.expanded < 0 {
-		return nil, fault.New(fault.SourceTooLarge, "the SVG's entities refer to themselves, or expand to more than %d MiB", mostExpanded>>20)
+		return nil, fault.New(fault.SourceTooLarge, "the SVG's entities form a loop, or expand to more than %d MiB", mostExpanded>>20)
 	}
 	return text, nil
 }
