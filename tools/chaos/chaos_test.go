@@ -21,7 +21,7 @@ func TestEachSabotageApplies(t *testing.T) {
 func TestShortRun(t *testing.T) {
 	ctx := t.Context()
 	c := testenv.Must(start(ctx, options{
-		seed: 1, jobs: 200, faults: faultNames(), dir: t.TempDir(),
+		seed: 1, jobs: 200, rate: 12, faults: faultNames(), dir: t.TempDir(),
 		lease: 3 * time.Second, outage: 2 * time.Second, natsOutage: 2 * time.Second, patience: 2 * time.Minute,
 	}))(t)
 	defer c.close()

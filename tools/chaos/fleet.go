@@ -64,6 +64,13 @@ func (f *fleet) launch(ctx context.Context, o options) error {
 		// The bucket is small and the crashes are many, so any share of orphans is plausible.
 		"OFFPRINT_ORPHAN_LIMIT=100",
 	}
+	binaries := f.binaries
+	if o.release != "" {
+		binaries = filepath.Join(o.dir, "release")
+		if err := stack.BuildCommit(ctx, binaries, o.release); err != nil {
+			return err
+		}
+	}
 	proxied, err := f.queue.listen(f.NATSAddresses)
 	if err != nil {
 		return err
@@ -71,11 +78,11 @@ func (f *fleet) launch(ctx context.Context, o options) error {
 	for i, queue := range [][]string{proxied, f.NATSAddresses} {
 		address := stack.FreeAddress()
 		own := []string{"OFFPRINT_S3_ENDPOINT=" + f.store.listen(nil), "OFFPRINT_NATS_URL=" + strings.Join(queue, ",")}
-		f.apis = append(f.apis, f.API(f.binaries, fmt.Sprint("api-", i), address, append(own, env...)...))
+		f.apis = append(f.apis, f.API(binaries, fmt.Sprint("api-", i), address, append(own, env...)...))
 		f.balancer.addresses = append(f.balancer.addresses, address)
 	}
 	for i := range 3 {
-		worker := f.Worker(f.binaries, fmt.Sprint("worker-", i), env...)
+		worker := f.Worker(binaries, fmt.Sprint("worker-", i), env...)
 		worker.Env = append(worker.Env, "OFFPRINT_CONCURRENCY=1", "OFFPRINT_S3_ENDPOINT="+f.store.listen(worker))
 		f.workers = append(f.workers, worker)
 	}

@@ -25,6 +25,7 @@ import (
 // A load is the users of a fleet, and their record of what it promised them.
 type load struct {
 	fleet     *fleet
+	mu        sync.Mutex
 	originals []*original
 	jobs      atomic.Int64
 	colors    sync.Map // of each version
@@ -48,6 +49,8 @@ type original struct {
 func (l *load) accepted() int { return int(l.jobs.Load()) }
 
 func (l *load) newOriginal() *original {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	o := &original{
 		load:           l,
 		path:           fmt.Sprintf("chaos/%d.png", len(l.originals)),
@@ -59,29 +62,19 @@ func (l *load) newOriginal() *original {
 	return o
 }
 
+const (
+	meanPause = 2 * time.Second
+	// callsForAnOriginal is how long a user stays with one, on average. So an outage leaves most waiting jobs to succeed.
+	callsForAnOriginal = 8
+)
+
 // start returns a function that lets each user finish the call in progress.
-func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
-	const users = 24
-	const meanPause = 2 * time.Second
+func (l *load) start(ctx context.Context, seed uint64, rate int) (stop func() error) {
 	going, end := context.WithCancel(ctx)
 	var group errgroup.Group
-	for user := range uint64(users) {
-		o := l.newOriginal()
+	for user := range uint64(rate) * uint64(meanPause/time.Second) {
 		random := rand.New(rand.NewPCG(seed, user+1))
-		group.Go(func() error {
-			if _, err := o.upload(ctx, "w=10"); err != nil {
-				return err
-			}
-			for {
-				pause := time.Duration(random.Int64N(int64(2 * meanPause)))
-				if !repeat.Pause(going, pause) {
-					return nil
-				}
-				if err := o.act(ctx, random); err != nil {
-					return err
-				}
-			}
-		})
+		group.Go(func() error { return l.playUser(ctx, going, random) })
 	}
 	return func() error {
 		end()
@@ -89,20 +82,38 @@ func (l *load) start(ctx context.Context, seed uint64) (stop func() error) {
 	}
 }
 
+// playUser makes calls until going ends.
+func (l *load) playUser(ctx, going context.Context, random *rand.Rand) (err error) {
+	var o *original
+	for repeat.Pause(going, time.Duration(random.Int64N(int64(2*meanPause)))) {
+		if o == nil || random.IntN(callsForAnOriginal) == 0 {
+			o = l.newOriginal()
+			_, err = o.upload(ctx, "w=10")
+		} else {
+			err = o.act(ctx, random)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // act makes one call, chosen at random.
 func (o *original) act(ctx context.Context, random *rand.Rand) (err error) {
 	narrow := 20 + random.IntN(30)
 	wide := 50 + random.IntN(200)
-	formats := []string{"png", "jpg", "png;jpg"}[random.IntN(3)]
-	query := fmt.Sprintf("w=%d;%d&format=%s", narrow, wide, formats)
+	widths := []string{fmt.Sprint(narrow), fmt.Sprint(wide), fmt.Sprint(narrow, ";", wide)}[random.IntN(3)]
+	formats := []string{"png", "jpg", "jpg", "png;jpg"}[random.IntN(4)]
+	query := "w=" + widths + "&format=" + formats
 	switch roll := random.IntN(100); {
-	case roll < 12:
+	case roll < 6:
 		_, err = o.upload(ctx, query)
-	case roll < 17:
+	case roll < 9:
 		err = o.purge(ctx)
-	case roll < 25:
+	case roll < 14:
 		err = o.view(ctx)
-	case roll < 35:
+	case roll < 19:
 		err = o.submitAndCancel(ctx, query)
 	default:
 		_, err = o.submit(ctx, query)

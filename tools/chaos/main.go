@@ -19,9 +19,12 @@ import (
 type options struct {
 	seed     uint64
 	jobs     int
+	rate     int
 	faults   []string
 	sabotage string
-	dir      string
+	// release is the commit that the fleet starts on, if it is to be upgraded.
+	release string
+	dir     string
 
 	lease      time.Duration
 	outage     time.Duration
@@ -34,6 +37,8 @@ func main() {
 	var o options
 	flag.Uint64Var(&o.seed, "seed", 1, "seed of the jobs, and of the order of the faults")
 	flag.IntVar(&o.jobs, "jobs", 2000, "fewest jobs; more follow for as long as the faults take")
+	flag.IntVar(&o.rate, "rate", 12, "calls a second, of all users together")
+	flag.StringVar(&o.release, "upgrade-from", "", "start on this `commit`, and upgrade one process at a time before the faults")
 	only := flag.String("faults", strings.Join(faultNames(), ","), "faults to cause")
 	flag.StringVar(&o.sabotage, "break", "", "build Offprint without a `safeguard` (fencing, sweeper or proof), to see the audit fail")
 	flag.DurationVar(&o.lease, "lease", 15*time.Second, "the deployment's lease")
@@ -103,10 +108,15 @@ func start(ctx context.Context, o options) (*chaos, error) {
 
 // run causes each fault in turn while the load goes on.
 func (c *chaos) run(ctx context.Context) (err error) {
-	stopLoad := c.load.start(ctx, c.seed)
+	stopLoad := c.load.start(ctx, c.seed, c.rate)
 	defer func() { err = errors.Join(err, stopLoad()) }()
 	c.random.Shuffle(len(c.faults), func(i, j int) { c.faults[i], c.faults[j] = c.faults[j], c.faults[i] })
 	fmt.Printf("%-16s %6s  %s\n", "fault", "jobs", "until every earlier job had ended")
+	if c.release != "" {
+		if err := c.upgrade(ctx); err != nil {
+			return fmt.Errorf("upgrade: %w", err)
+		}
+	}
 	for _, name := range c.faults {
 		if err := c.awaitAccepted(ctx, c.load.accepted()+10); err != nil {
 			return err

@@ -22,8 +22,9 @@ var sabotages = map[string][]edit{
 		{file: "jobs/task.go", from: "if tag.RowsAffected() == 0 {", to: "if tag.RowsAffected() < 0 {"},
 		{
 			file: "jobs/record.go",
-			from: "if !held.current {",
-			to:   "for _, r := range report.Results {\nheld.keys = append(held.keys, r.Key)\n}\nif held.current = true; !held.current {",
+			from: "write: func(tx *pathTx) error {",
+			to: "write: func(tx *pathTx) error {\n" +
+				"for _, r := range report.Results {\nheld.keys = append(held.keys, r.Key)\n}\nheld.current = true",
 		},
 	},
 	"sweeper": {

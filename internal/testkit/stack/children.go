@@ -29,8 +29,11 @@ func childrenOf(parent int) (children []int) {
 }
 
 // Tree returns the id of the process, and those of all its descendants.
-func (p *Process) Tree() []int {
-	tree := []int{p.PID()}
+func (p *Process) Tree() []int { return Tree(p.PID()) }
+
+// Tree returns a process id, and those of all its descendants.
+func Tree(pid int) []int {
+	tree := []int{pid}
 	for i := 0; i < len(tree); i++ {
 		tree = append(tree, childrenOf(tree[i])...)
 	}
