@@ -26,11 +26,15 @@ http {
 
 // hits compares the delivery of a stored variant of about 30 kB with nginx serving the same file.
 func (b *bench) hits() {
-	s := b.serve()
-	defer s.stop()
-	job := s.upload("photo.jpg", must(os.ReadFile(b.photos[0])), "w=240;280;320;360;400;440;480;520;560;600;640;720;800")
-	distance := func(v client.Variant) int { return int(math.Abs(float64(v.Bytes - 30000))) }
-	variant := slices.MinFunc(job.Variants, func(a, b client.Variant) int { return distance(a) - distance(b) })
+	servers, stop := b.serveBoth()
+	defer stop()
+	var variants []client.Variant
+	for _, s := range servers {
+		job := s.upload("photo.jpg", must(os.ReadFile(b.photos[0])), "w=240;280;320;360;400;440;480;520;560;600;640;720;800")
+		distance := func(v client.Variant) int { return int(math.Abs(float64(v.Bytes - 30000))) }
+		variants = append(variants, slices.MinFunc(job.Variants, func(a, b client.Variant) int { return distance(a) - distance(b) }))
+	}
+	variant := variants[0]
 
 	dir := filepath.Join(b.dir, "nginx")
 	address := stack.FreeAddress()
@@ -48,13 +52,17 @@ func (b *bench) hits() {
 	defer nginx.Stop(syscall.SIGTERM)
 	check(nginx.Run(b.ctx))
 
-	var ours, theirs []float64
+	var theirs []float64
+	rates := make([][]float64, len(servers))
 	for range b.rounds {
 		theirs = append(theirs, wrk(nginx.Health))
-		ours = append(ours, wrk(variant.URL))
+		for n := range servers {
+			rates[n] = append(rates[n], wrk(variants[n].URL))
+		}
 	}
 	fmt.Printf("hits on a %d kB content-hashed URL: %.2fx nginx (%.0f against %.0f a second)\n",
-		variant.Bytes/1000, median(ratios(ours, theirs)), median(ours), median(theirs))
+		variant.Bytes/1000, median(ratios(rates[0], theirs)), median(rates[0]), median(theirs))
+	printAgainstBaseline(rates)
 }
 
 // wrk returns how many requests a second the URL answers.

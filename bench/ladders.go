@@ -17,45 +17,51 @@ const ladder = "w=320;640;960;1280;1600;1920"
 var widths = []int{320, 640, 960, 1280, 1600, 1920}
 
 func (b *bench) ladders() {
-	s := b.serve()
-	defer s.stop()
+	servers, stop := b.serveBoth()
+	defer stop()
 	// Enough to keep every CPU busy for most of a round.
 	files := slices.Repeat(b.photos, (16*runtime.NumCPU()-1)/len(b.photos)+1)
 	var photos [][]byte
 	for _, file := range files {
 		photos = append(photos, must(os.ReadFile(file)))
 	}
-	each(runtime.NumCPU(), runtime.NumCPU(), func(i int) { s.upload(fmt.Sprint("warm-", i), photos[0], "w=100") })
+	for _, s := range servers {
+		each(runtime.NumCPU(), runtime.NumCPU(), func(i int) { s.upload(fmt.Sprint("warm-", i), photos[0], "w=100") })
+	}
 
 	for _, format := range b.formats {
-		b.compareLadders(s, format, files, photos)
+		b.compareLadders(servers, format, files, photos)
 	}
 }
 
 // compareLadders renders the same photos in one format with sharp, which reads the files, and with Offprint, which gets their content.
-func (b *bench) compareLadders(s *server, format string, files []string, photos [][]byte) {
+func (b *bench) compareLadders(servers []*server, format string, files []string, photos [][]byte) {
 	query := ladder + "&format=" + format
 	atOnce := 2 * runtime.NumCPU()
 	sharpDir := must(os.MkdirTemp(b.dir, "sharp-"))
+	count := float64(len(photos))
 	jobs := make([]client.Job, len(photos))
-	var ourWall, ourCPU, theirWall, theirCPU []float64
+	rates, cpu := make([][]float64, len(servers)), make([][]float64, len(servers))
+	var theirRates, theirCPU []float64
 	for round := range b.rounds {
 		theirs := runSharp(sharpOrders{Photos: files, Widths: widths, Format: format, AtOnce: atOnce, Out: sharpDir})
-		theirWall = append(theirWall, theirs.Wall)
+		theirRates = append(theirRates, 1000*count/theirs.Wall)
 		theirCPU = append(theirCPU, theirs.CPU)
 
-		before := s.cpu()
-		ourWall = append(ourWall, timed(func() {
-			each(len(photos), atOnce, func(i int) { jobs[i] = s.upload(fmt.Sprint(format, round, "/", i), photos[i], query) })
-		}))
-		ourCPU = append(ourCPU, s.cpu()-before)
+		for n, s := range slices.Backward(servers) { // This checkout runs last, so the jobs that are kept are its own.
+			before := s.cpu()
+			rates[n] = append(rates[n], 1000*count/timed(func() {
+				each(len(photos), atOnce, func(i int) { jobs[i] = s.upload(fmt.Sprint(format, round, "/", i), photos[i], query) })
+			}))
+			cpu[n] = append(cpu[n], s.cpu()-before)
+		}
 	}
-	count := float64(len(photos))
 	fmt.Printf("%s: %.2fx sharp's ladders a second (%.1f against %.1f); ",
-		format, median(ratios(theirWall, ourWall)), 1000*count/median(ourWall), 1000*count/median(theirWall))
-	fmt.Printf("CPU a photo %.0f ms against %.0f ms\n", median(ourCPU)/count, median(theirCPU)/count)
+		format, median(ratios(rates[0], theirRates)), median(rates[0]), median(theirRates))
+	fmt.Printf("CPU a photo %.0f ms against %.0f ms\n", median(cpu[0])/count, median(theirCPU)/count)
+	printAgainstBaseline(rates)
 
-	s.printStages(format, photos[:len(b.photos)], query)
+	servers[0].printStages(format, photos[:len(b.photos)], query)
 	b.compareQuality(jobs, sharpDir)
 }
 

@@ -54,18 +54,23 @@ var tinyImage = testimage.JPEG(testimage.Landscape(64, 48, 1))
 
 // tiny measures the cost of a job itself, with images that take almost no time to render.
 func (b *bench) tiny() {
-	s := b.serve()
-	defer s.stop()
+	servers, stop := b.serveBoth()
+	defer stop()
 	const sources, jobs = 200, 5000
-	each(sources, 4, func(i int) { s.upload(fmt.Sprint(i), tinyImage, "") })
-	var rates, cpu []float64
-	for round := range b.rounds {
-		before := s.cpu()
-		rates = append(rates, 1000*jobs/timed(func() {
-			each(jobs, 16, func(i int) { s.submit("/%d?w=%d&quality=%d", i%sources, 8+i/sources, 50+round) })
-			s.drain()
-		}))
-		cpu = append(cpu, (s.cpu()-before)/jobs)
+	for _, s := range servers {
+		each(sources, 4, func(i int) { s.upload(fmt.Sprint(i), tinyImage, "") })
 	}
-	fmt.Printf("tiny one-variant jobs, durable: %.0f a second, at %.2f ms of CPU each\n", median(rates), median(cpu))
+	rates, cpu := make([][]float64, len(servers)), make([][]float64, len(servers))
+	for round := range b.rounds {
+		for n, s := range servers {
+			before := s.cpu()
+			rates[n] = append(rates[n], 1000*jobs/timed(func() {
+				each(jobs, 16, func(i int) { s.submit("/%d?w=%d&quality=%d", i%sources, 8+i/sources, 50+round) })
+				s.drain()
+			}))
+			cpu[n] = append(cpu[n], (s.cpu()-before)/jobs)
+		}
+	}
+	fmt.Printf("tiny one-variant jobs, durable: %.0f a second, at %.2f ms of CPU each\n", median(rates[0]), median(cpu[0]))
+	printAgainstBaseline(rates)
 }

@@ -13,16 +13,18 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/render/vips"
+	"github.com/offprint-dev/offprint/internal/testkit/stack"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
 type bench struct {
-	ctx     context.Context
-	dir     string
-	photos  []string
-	rounds  int
-	formats []string
-	chart   string
+	ctx      context.Context
+	dir      string
+	photos   []string
+	rounds   int
+	formats  []string
+	chart    string
+	baseline string // the binary of an earlier commit, or ""
 }
 
 var parts = []struct {
@@ -34,6 +36,8 @@ var parts = []struct {
 	{name: "miss", run: (*bench).miss},
 	{name: "hits", run: (*bench).hits},
 	{name: "tiny", run: (*bench).tiny},
+	{name: "workers", run: (*bench).workers},
+	{name: "database", run: (*bench).database},
 	{name: "lanes", run: (*bench).lanes},
 	{name: "scale", run: (*bench).scale},
 	{name: "memory", run: (*bench).memory},
@@ -50,6 +54,7 @@ func main() {
 	rounds := flag.Int("rounds", 3, "rounds, of whose ratios the median is reported")
 	formats := flag.String("formats", "jpg,webp,avif", "formats of the parts ladders and quality")
 	chart := flag.String("chart", "", "SVG file for the curves of the part quality, such as docs/quality.svg")
+	baseline := flag.String("baseline", "", "`commit` to measure beside this checkout, in the parts ladders, hits and tiny")
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }) {
@@ -66,6 +71,10 @@ func main() {
 	defer os.RemoveAll(b.dir)
 	check(os.Chmod(b.dir, 0o755)) // for nginx's own user
 	b.findPhotos(*photos)
+	if *baseline != "" {
+		check(stack.BuildCommit(b.ctx, filepath.Join(b.dir, "baseline"), *baseline))
+		b.baseline = filepath.Join(b.dir, "baseline", "offprint")
+	}
 	fmt.Printf("%d CPUs, libvips %s, %d photos, medians of %d rounds\n", runtime.NumCPU(), vips.Version(), len(b.photos), b.rounds)
 	for _, part := range parts {
 		if slices.Contains(chosen, part.name) {

@@ -62,8 +62,10 @@ func each(count, atOnce int, work func(i int)) {
 }
 
 // cpu returns the milliseconds that the server has used, with its render processes and PostgreSQL.
-func (s *server) cpu() (total float64) {
-	for _, pid := range s.process.Tree() {
+func (s *server) cpu() float64 { return cpuOf(s.process.Tree()) }
+
+func cpuOf(pids []int) (total float64) {
+	for _, pid := range pids {
 		stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 		if err != nil {
 			continue

@@ -28,9 +28,32 @@ type server struct {
 
 var web = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 128}}
 
-func (b *bench) serve(env ...string) *server {
+func (b *bench) serve(env ...string) *server { return b.serveBinary("bin/offprint", env...) }
+
+// serveBoth returns a server of this checkout and then, if there is a baseline, one of that.
+func (b *bench) serveBoth() (servers []*server, stop func()) {
+	servers = []*server{b.serve()}
+	if b.baseline != "" {
+		servers = append(servers, b.serveBinary(b.baseline))
+	}
+	return servers, func() {
+		for _, s := range servers {
+			s.stop()
+		}
+	}
+}
+
+// printAgainstBaseline takes the rates of each round, for the servers of serveBoth.
+func printAgainstBaseline(rates [][]float64) {
+	if len(rates) > 1 {
+		fmt.Printf("  %.2fx the baseline's rate (%.1f against %.1f a second); by round %.2f\n",
+			median(ratios(rates[0], rates[1])), median(rates[0]), median(rates[1]), ratios(rates[0], rates[1]))
+	}
+}
+
+func (b *bench) serveBinary(binary string, env ...string) *server {
 	s := &server{b: b, dir: must(os.MkdirTemp(b.dir, "serve-"))}
-	s.process, s.url = stack.Serve("bin/offprint", s.dir, env...)
+	s.process, s.url = stack.Serve(binary, s.dir, env...)
 	check(s.process.Run(b.ctx))
 	s.Client = must(client.New(s.url, client.Options{HTTPClient: web}))
 	return s
@@ -73,7 +96,7 @@ func (s *server) backlog() (tasks int) {
 // drain returns once every job has succeeded.
 func (s *server) drain() {
 	for s.backlog() > 0 {
-		time.Sleep(250 * time.Millisecond) // counting a backlog takes CPU from the work
+		time.Sleep(100 * time.Millisecond) // counting a backlog takes CPU from the work
 	}
 	if failed := must(s.Jobs(s.b.ctx, client.JobFilter{State: client.Failed})).Jobs; len(failed) > 0 {
 		s.finished(failed[0]) // panics, and shows the job
