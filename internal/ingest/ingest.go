@@ -104,6 +104,7 @@ func (s *Service) submit(ctx context.Context, wanted dialect.Request, request jo
 	request.Configs = wanted.Configs
 	request.Deferred = deferred.Stored(wanted.Deferred)
 	request.Warnings = wanted.Warnings
+	request.SideAt1x = wanted.SideAt1x
 	request.Webhook = s.settings.API.WebhookURL != ""
 	ctx, cancel := context.WithTimeout(ctx, dependencyTimeout)
 	defer cancel()
