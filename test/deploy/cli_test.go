@@ -65,8 +65,19 @@ func TestCommands(t *testing.T) {
 	assert.NotContains(t, offprint(0, "doctor"), "FAIL")
 	assert.Contains(t, offprint(0, "completion", "bash"), "complete ")
 	assert.Contains(t, offprint(0, "--version"), "offprint version")
+	assert.Equal(t, offprint(0, "--version"), offprint(0, "version"))
 
 	assert.Contains(t, offprint(1, "upload", "cut.jpg", "--query", "w=40"), "1 of 1 files failed")
+	warnings := func(args ...string) string {
+		t.Helper()
+		ended := run(t, dir, env, append([]string{filepath.Join(binaries, "offprint")}, args...)...)
+		require.Zero(t, ended.code, "%v: %+v", args, ended)
+		return ended.stderr
+	}
+	assert.Regexp(t, `cut.jpg: .* \(damaged_source\)\nwarning: 1 of 2 originals failed\n$`, warnings("backfill", "--query", "w=20"))
+	assert.Contains(t, warnings("purge", "--original", "missing.jpg"), "nothing matched")
+	assert.Contains(t, warnings("preset", "set", "trips", "--match", "trip/", "--query", "w=20"), `did you mean "trip/**"?`)
+	assert.Contains(t, warnings("doctor", "--memory-budget", "2"), "OFFPRINT_MEMORY_BUDGET")
 	assert.Contains(
 		t,
 		offprint(1, "doctor", "--s3-endpoint", "http://"+stack.FreeAddress(), "--s3-access-key", "a", "--s3-secret-key", "b"),

@@ -129,12 +129,17 @@ func (s *session) warnOfBackfill(ctx context.Context, backfill client.Backfill) 
 		s.warn("nothing matched: no original's path starts with %q", backfill.Prefix)
 		return
 	}
-	if backfill.Query != "" || backfill.Submitted > 0 {
+	if backfill.Query != "" {
 		return
 	}
-	if presets, err := s.api.Presets(ctx); err == nil && len(presets) == 0 {
+	presets, err := s.api.Presets(ctx)
+	if err != nil {
+		return // The backfill's own result has been shown, and stands.
+	}
+	if len(presets) == 0 {
 		s.warn("there was nothing to render; give --query, or set a preset")
 	}
+	s.warnOfPatterns(presets)
 }
 
 func (s *session) warnOfFailures(ctx context.Context, backfill client.Backfill) {

@@ -56,6 +56,8 @@ func (s *session) explainProblem(problem *client.Problem, err error) error {
 		return errors.New("the server wants its API token; pass --token, or set OFFPRINT_API_TOKEN")
 	case problem.Status == http.StatusUnauthorized:
 		return errors.New("the server refuses this API token; check --token or OFFPRINT_API_TOKEN")
+	case problem.Status == http.StatusNotFound && strings.HasSuffix(strings.TrimRight(s.server, "/"), "/v1"):
+		return fmt.Errorf("%w; give the server's URL without /v1", err)
 	case problem.Code == "http_error":
 		return fmt.Errorf("%s, and not in Offprint's words; check that %s is the right URL, and any proxy in front of it",
 			problem.Detail, s.serverName())

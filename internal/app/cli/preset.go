@@ -60,12 +60,16 @@ func (s *session) listPresets(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
+	s.warnOfPatterns(presets)
+	return show(s, client.PresetList{Presets: presets}, presetTable(presets...))
+}
+
+func (s *session) warnOfPatterns(presets []client.Preset) {
 	for _, preset := range presets {
 		if warning := ingest.PatternWarning(preset.Match); warning != "" {
 			s.warn("preset %s: %s", preset.Name, warning)
 		}
 	}
-	return show(s, client.PresetList{Presets: presets}, presetTable(presets...))
 }
 
 func (s *session) deletePreset(cmd *cobra.Command, args []string) error {
@@ -73,7 +77,7 @@ func (s *session) deletePreset(cmd *cobra.Command, args []string) error {
 	if err := s.api.DeletePreset(cmd.Context(), name); err != nil {
 		return err
 	}
-	return show(s, map[string]string{"deleted": name}, "Deleted the preset "+name+"\n")
+	return s.showRemoval(map[string]string{"deleted": name}, "Deleted the preset "+name+"\n")
 }
 
 func (s *session) setPreset() *cobra.Command {

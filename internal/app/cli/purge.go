@@ -26,7 +26,7 @@ func (s *session) purge() *cobra.Command {
 				if err := remove(cmd.Context(), path); err != nil {
 					return err
 				}
-				if err := show(s, map[string]string{"purged": path}, done+path+"\n"); err != nil {
+				if err := s.showRemoval(map[string]string{"purged": path}, done+path+"\n"); err != nil {
 					return err
 				}
 			}

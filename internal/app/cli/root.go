@@ -53,6 +53,8 @@ type session struct {
 	out    io.Writer
 	errOut io.Writer
 	api    *client.Client
+
+	removedNothing bool // set by removalWarner, for showRemoval
 }
 
 // run wraps a command's work, and gives its error an exit code.

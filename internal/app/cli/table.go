@@ -35,6 +35,9 @@ func describeJob(job client.Job, files map[string]string) string {
 	for _, warning := range job.Warnings {
 		text += "  warning: " + warning + "\n"
 	}
+	if job.PreviewURL != "" {
+		text += "  preview: " + job.PreviewURL + "\n"
+	}
 	if job.Error != nil {
 		text += "  error: " + job.Error.Message + "\n"
 	}

@@ -33,6 +33,16 @@ func (w removalWarner) RoundTrip(request *http.Request) (*http.Response, error) 
 	}
 	for _, warning := range response.Header.Values("Offprint-Warning") {
 		w.session.warn("%s", warning)
+		w.session.removedNothing = true
 	}
 	return response, nil
+}
+
+// showRemoval prints the result of the latest DELETE. If it matched nothing, the text would be false, so only JSON is printed.
+func (s *session) showRemoval(value map[string]string, text string) error {
+	if s.removedNothing {
+		text = ""
+	}
+	s.removedNothing = false
+	return show(s, value, text)
 }

@@ -158,7 +158,8 @@ func (r *reviewer) lists(a *API) {
 	for _, entry := range a.Remote.Hosts {
 		host, isWild := strings.CutPrefix(strings.ToLower(entry), "*.")
 		matchesNone := !isHost(host) || isWild && strings.Contains(host, ":")
-		r.warnIf(matchesNone, "remote-hosts", "%q matches no host; give HOST, HOST:PORT or *.DOMAIN, separated by commas", withoutUser(entry))
+		r.warnIf(matchesNone, "remote-hosts",
+			"%q matches no host; give HOST, HOST:PORT or *.DOMAIN, separated by commas", withoutUser(entry))
 	}
 	for _, prefix := range a.IIIFPrefixes {
 		r.warnIf(strings.Contains(prefix, "*"), "iiif-prefixes",

@@ -1,4 +1,4 @@
-// Package plain words the errors of Go's standard library for people who do not know Go.
+// Package plain words the errors of Go's standard library and of the database driver for people who do not know Go.
 package plain
 
 import (
@@ -11,13 +11,16 @@ import (
 	"io/fs"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// Message returns an error's text, in which the parts that the standard library wrote are reworded.
+// Message returns an error's text, in which the parts that those libraries wrote are reworded.
 func Message(err error) string {
 	if reworded := reword(err); reworded != "" {
 		return reworded
@@ -52,6 +55,10 @@ func reword(err error) string {
 		return Message(typed.Err)
 	case syscall.Errno:
 		return systemErrors[typed]
+	case *url.Error:
+		return rewordRequest(typed)
+	case *pgconn.ConnectError:
+		return rewordDatabase(typed)
 	case *net.OpError:
 		return rewordNetwork(typed)
 	case *net.DNSError:
@@ -78,7 +85,7 @@ func reword(err error) string {
 
 // systemErrors has those whose own words mislead, or lack the remedy.
 var systemErrors = map[syscall.Errno]string{
-	syscall.ENOTDIR:       "a part of the path is a file, not a directory",
+	syscall.ENOTDIR:       "a file is in the way, where a folder should be",
 	syscall.EEXIST:        "a file of that name is in the way",
 	syscall.EISDIR:        "it is a directory, not a file",
 	syscall.EADDRINUSE:    "the address is already in use; stop the program that has the port, or choose another",
@@ -116,6 +123,27 @@ func rewordNetwork(err *net.OpError) string {
 		return fmt.Sprintf("%s did not answer in time", err.Addr)
 	}
 	return fmt.Sprintf("the connection to %s failed: %s", err.Addr, Message(err.Err))
+}
+
+func rewordRequest(err *url.Error) string {
+	if err.Op == "parse" {
+		return "the URL is malformed: " + Message(err.Err)
+	}
+	return Message(err.Err)
+}
+
+// rewordDatabase gives one cause. The driver lists each address, with TLS and without.
+func rewordDatabase(err *pgconn.ConnectError) string {
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return "PostgreSQL refuses the connection: " + refusal.Message
+	}
+	if network, ok := errors.AsType[*net.OpError](err); ok {
+		return Message(network)
+	}
+	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return Message(lookup)
+	}
+	return ""
 }
 
 func rewordLookup(err *net.DNSError) string {
