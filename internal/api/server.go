@@ -144,7 +144,7 @@ func (s *Server) run(x *exchange, matched *route) error {
 		answerPreflight(x, matched.audience)
 		return nil
 	}
-	if limit := s.settings.API.MaxURLBytes; len(x.target) > int(limit) {
+	if limit := s.settings.API.MaxURLBytes; len(x.target) > int(limit) && !isHashedName(x) {
 		return fault.New(fault.LimitExceeded, "the URL has %d bytes, more than the limit of %d", len(x.target), limit)
 	}
 	// The handlers for viewers and for tickets decide themselves, because the decision depends on what the URL names.

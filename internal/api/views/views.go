@@ -42,7 +42,7 @@ func (p *Presenter) Job(ctx context.Context, site Site, job jobs.Job) client.Job
 		Warnings:  append([]string{}, job.Warnings...), // None is sent as [], not as null.
 		Counts:    client.Counts(job.Counts),
 		Error:     presentFailure(job.Error),
-		Manifest:  p.Manifest(ctx, site, job.Source, job.Variants),
+		Manifest:  WithDensities(p.Manifest(ctx, site, job.Source, job.Variants), job.SideAt1x),
 	}
 	if job.FinishedAt != nil {
 		shown.FinishedAt = new(job.FinishedAt.UTC())
