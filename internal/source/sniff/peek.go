@@ -26,5 +26,5 @@ func Peek(stream io.Reader) (format string, whole io.Reader, err error) {
 	case bytes.HasPrefix(head, []byte("--")):
 		return "", nil, fault.New(fault.NotAnImage, "the body is a multipart form; send the file's bytes alone, as curl -T does")
 	}
-	return "", nil, fault.New(fault.NotAnImage, "the file is not %s", Readable)
+	return "", nil, fault.New(fault.NotAnImage, "%s", Refusal(head))
 }
