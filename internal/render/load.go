@@ -1,12 +1,13 @@
 package render
 
 import (
-	"encoding/binary"
-	"math"
+	"errors"
+	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
-	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/render/decoder"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -35,8 +36,6 @@ type loadRequest struct {
 	page int
 	// frames above 1 asks for that many, stacked from top to bottom.
 	frames int
-	// scale, if not zero, enlarges a vector.
-	scale float64
 	// header means that only the size and the metadata will be read, so a decoder of our own need not decode.
 	header bool
 }
@@ -65,9 +64,6 @@ func (r loadRequest) args() []vips.Arg {
 	if r.frames > 1 {
 		args = append(args, vips.Int("n", r.frames))
 	}
-	if r.scale != 0 {
-		args = append(args, vips.Floats("scale", r.scale))
-	}
 	return args
 }
 
@@ -75,9 +71,9 @@ func (r loadRequest) args() []vips.Arg {
 func newLoader(format string) loader {
 	switch format {
 	case "jpg":
-		return loader{name: "jpegload"}
+		return newJPEGLoader()
 	case "png":
-		return loader{name: "pngload"}
+		return newPNGLoader()
 	case "gif":
 		return loader{name: "gifload", paged: true, animated: true, bytesPerPixel: 8}
 	case "webp":
@@ -91,7 +87,7 @@ func newLoader(format string) loader {
 	case "jxl":
 		return loader{name: "jxlload", bytesPerPixel: 32}
 	case "bmp":
-		return loader{name: "magickload", bytesPerPixel: 12, open: openBMP}
+		return newBMPLoader()
 	case "svg":
 		return newSVGLoader()
 	default:
@@ -112,35 +108,31 @@ func (s *Source) loadFile(scope *vips.Scope, request loadRequest) vips.Image {
 	return scope.Call(s.loader.name, append(request.args(), vips.Text("filename", s.input.File))...)
 }
 
-// openBMP names the coder, which keeps ImageMagick to that one. libvips has no BMP loader.
-func openBMP(s *Source, scope *vips.Scope, request loadRequest) vips.Image {
-	return scope.Call("magickload", append(request.args(), vips.Text("filename", "bmp:"+s.input.File))...)
+// embeddedCopies is how often loadBuffer copies a file that lies inside the source: for its header, and for its pixels.
+const embeddedCopies = 2
+
+func loadBuffer(scope *vips.Scope, operation string, file []byte, request loadRequest) vips.Image {
+	return scope.Call(operation, append(request.args(), vips.Blob("buffer", file))...)
 }
 
-// claimedSize reads the size of formats whose loaders would allocate, or give
-// up with a vaguer error, before they report it. It is zero for the rest.
-func claimedSize(format string, file []byte) plan.Size {
-	if len(file) < 26 {
-		return plan.Size{}
+func (s *Source) warnOfDroppedChannels(count int) {
+	if count > 0 {
+		s.warn(fmt.Sprintf("the source has %d channel(s) that are neither colour nor transparency, which were dropped", count))
 	}
-	little, big := binary.LittleEndian, binary.BigEndian
-	signed := func(at int) int { return int(math.Abs(float64(int32(little.Uint32(file[at:]))))) }
-	switch {
-	case format == "png":
-		return plan.Size{W: int(big.Uint32(file[16:])), H: int(big.Uint32(file[20:]))}
-	case format == "bmp" && little.Uint32(file[14:]) == 12:
-		return plan.Size{W: int(little.Uint16(file[18:])), H: int(little.Uint16(file[20:]))}
-	case format == "bmp":
-		return plan.Size{W: signed(18), H: signed(22)}
-	}
-	return plan.Size{}
 }
+
+// The libraries give their errors as text alone. These are the words by which they tell a limit or a gap of their own from damage.
+var (
+	outOfMemoryWords = regexp.MustCompile(`(?i)out of memory|insufficient memory`)
+	tooLargeWords    = regexp.MustCompile(`(?i)too large|exceeds|maximum supported image`)
+	unsupportedWords = regexp.MustCompile(`(?i)unsupported|not supported|encrypted|not implemented|not configured|` +
+		`can ?not handle|tile size out of range|components differ in`)
+	// strayMarkerWords are libjpeg's for a byte that no standard defines. The markers of other processes are named earlier.
+	strayMarkerWords = regexp.MustCompile(`Unsupported marker type`)
+)
 
 // isOutOfMemory finds errors that are the machine's doing, so that another attempt may succeed.
-func isOutOfMemory(err error) bool {
-	lower := strings.ToLower(err.Error())
-	return strings.Contains(lower, "out of memory") || strings.Contains(lower, "insufficient memory")
-}
+func isOutOfMemory(err error) bool { return outOfMemoryWords.MatchString(err.Error()) }
 
 // damaged turns a decoder's error into the fault that tells the user what to do.
 func (s *Source) damaged(err error) error {
@@ -152,12 +144,15 @@ func (s *Source) damaged(err error) error {
 			return explained
 		}
 	}
+	if unsupported, ok := errors.AsType[*decoder.UnsupportedError](err); ok {
+		return fault.New(fault.Unsupported,
+			"the %s file uses %s, which cannot be read; export it again with plain settings", s.Format, unsupported.Feature)
+	}
 	detail := strings.ReplaceAll(err.Error(), s.input.File, "the file")
-	lower := strings.ToLower(detail)
-	switch {
-	case strings.Contains(lower, "too large"), strings.Contains(lower, "exceeds"), strings.Contains(lower, "maximum supported image"):
+	if tooLargeWords.MatchString(detail) {
 		return fault.New(fault.SourceTooLarge, "the source is larger than its decoder can read (%s)", detail)
-	case strings.Contains(lower, "unsupported"), strings.Contains(lower, "not supported"), strings.Contains(lower, "encrypted"):
+	}
+	if unsupportedWords.MatchString(detail) && !strayMarkerWords.MatchString(detail) {
 		return fault.New(fault.Unsupported,
 			"the %s file uses a feature that its decoder lacks; export it again with plain settings (%s)", s.Format, detail)
 	}

@@ -125,9 +125,10 @@ func (s *Source) openFile() error {
 	if len(s.file) == 0 {
 		return fault.New(fault.Unsupported, "the file is empty; upload it again")
 	}
-	s.Format = sniff.Format(s.file[:min(len(s.file), sniff.HeadSize)])
+	head := s.file[:min(len(s.file), sniff.HeadSize)]
+	s.Format = sniff.Format(head)
 	if s.Format == "" {
-		return fault.New(fault.Unsupported, "the file is not %s", sniff.Readable)
+		return fault.New(fault.Unsupported, "%s", sniff.Refusal(head))
 	}
 	s.loader = newLoader(s.Format)
 	s.Indexed = s.Format == "gif" || png.HasPalette(s.file)
@@ -151,9 +152,6 @@ func (s *Source) readHeader() error {
 	if s.loader.name != "" && !vips.Has(s.loader.name) {
 		return fault.New(fault.Unsupported, "this build of libvips has no %s, which %s files need", s.loader.name, s.Format)
 	}
-	if err := s.checkPixels(claimedSize(s.Format, s.file), 1); err != nil {
-		return err
-	}
 	s.first = s.load(&s.scope, loadRequest{header: true})
 	if s.first.Err() != nil {
 		return s.damaged(s.first.Err())
@@ -162,8 +160,8 @@ func (s *Source) readHeader() error {
 	if s.loader.paged {
 		s.Pages = s.first.IntField("n-pages", 1)
 	}
-	if s.input.Page > s.Pages {
-		return fault.New(fault.PageNotFound, "page: the source has %d page(s), so there is no page %d", s.Pages, s.input.Page)
+	if err := s.checkPage(s.Pages); err != nil {
+		return err
 	}
 	if s.input.Page > 1 {
 		s.first = s.load(&s.scope, loadRequest{page: s.input.Page, header: true})
@@ -210,6 +208,13 @@ func (s *Source) describeDecode() error {
 	s.DecoderBytes += int64(len(s.file)) + s.Stored.Pixels()*s.loader.bytesPerPixel
 	if s.first.IntField("interlaced", 0) != 0 { // a progressive JPEG or PNG is held whole
 		s.DecoderBytes += s.Stored.Pixels() * int64(s.first.Bands()) * 2
+	}
+	return nil
+}
+
+func (s *Source) checkPage(pages int) error {
+	if s.input.Page > pages {
+		return fault.New(fault.PageNotFound, "page: the source has %d page(s), so there is no page %d", pages, s.input.Page)
 	}
 	return nil
 }

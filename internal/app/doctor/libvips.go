@@ -27,8 +27,6 @@ var writtenFormats = []argumentlist.Format{
 
 var formatsOnlyRead = []struct{ format, loader string }{
 	{format: "svg", loader: "svgload"},
-	{format: "jxl", loader: "jxlload"},
-	{format: "bmp", loader: "magickload"},
 }
 
 func examineLibvips(settings config.Settings) []Finding {

@@ -47,6 +47,8 @@ func Format(head []byte) string {
 		return byBrand(head)
 	case at(0, "BM") && hasBMPHeader(head):
 		return "bmp"
+	case at(0, "BA") && at(14, "BM") && hasBMPHeader(head[14:]): // an array of OS/2 bitmaps
+		return "bmp"
 	}
 	return vectorFormat(head)
 }
@@ -57,7 +59,8 @@ func hasBMPHeader(head []byte) bool {
 		return false
 	}
 	headerSize := binary.LittleEndian.Uint32(head[14:])
-	return slices.Contains([]uint32{12, 40, 52, 56, 64, 108, 124}, headerSize)
+	isOfOS2 := headerSize >= 16 && headerSize <= 64 // which may leave out any fields at its end
+	return isOfOS2 || slices.Contains([]uint32{12, 108, 124}, headerSize)
 }
 
 // byBrand reads the compatible brands too: many files say only "mif1" in front.
