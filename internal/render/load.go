@@ -75,7 +75,7 @@ func newLoader(format string) loader {
 	case "png":
 		return newPNGLoader()
 	case "gif":
-		return loader{name: "gifload", paged: true, animated: true, bytesPerPixel: 8}
+		return newGIFLoader()
 	case "webp":
 		return loader{name: "webpload", paged: true, animated: true, bytesPerPixel: 12}
 	case "avif", "heic":
