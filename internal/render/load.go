@@ -85,7 +85,7 @@ func newLoader(format string) loader {
 	case "jp2":
 		return loader{name: "jp2kload", bytesPerPixel: 16}
 	case "jxl":
-		return loader{name: "jxlload", bytesPerPixel: 32}
+		return newJXLLoader()
 	case "bmp":
 		return newBMPLoader()
 	case "svg":
