@@ -81,7 +81,7 @@ func newLoader(format string) loader {
 	case "avif", "heic":
 		return newHEIFLoader()
 	case "tiff":
-		return loader{name: "tiffload", paged: true, bytesPerPixel: 4}
+		return newTIFFLoader()
 	case "jp2":
 		return loader{name: "jp2kload", bytesPerPixel: 16}
 	case "jxl":
