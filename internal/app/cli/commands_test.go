@@ -97,8 +97,8 @@ func TestAMistakeIsExplainedInPlainWords(t *testing.T) {
 func TestEveryCommandThatShowsVariantsShowsTheirWarnings(t *testing.T) {
 	useServer(t, func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprint(w, `{"state": "succeeded", "finished_at": "2026-01-01T00:00:00Z", "variants": [
-			{"state": "ready", "config": {"markW": 10}, "warnings": ["no profile", "one frame"]},
-			{"state": "ready", "config": {"markW": 20}, "warnings": ["no profile"]}]}`)
+			{"state": "ready", "config": {"w": 10}, "warnings": ["no profile", "one frame"]},
+			{"state": "ready", "config": {"w": 20}, "warnings": ["no profile"]}]}`)
 	})
 	for _, line := range []string{"upload a.jpg", "submit /a.jpg", "status id", "status id --wait", "status id --retry", "status id --cancel"} {
 		assert.Contains(t, offprint(line).stdout, "  warning: no profile (every variant)\n  warning: one frame (w=10)\n", line)
