@@ -100,7 +100,8 @@ func TestEveryCommandThatShowsVariantsShowsTheirWarnings(t *testing.T) {
 			{"state": "ready", "config": {"w": 10}, "warnings": ["no profile", "one frame"]},
 			{"state": "ready", "config": {"w": 20}, "warnings": ["no profile"]}]}`)
 	})
-	for _, line := range []string{"upload a.jpg", "submit /a.jpg", "status id", "status id --wait", "status id --retry", "status id --cancel"} {
+	lines := []string{"upload a.jpg", "submit /a.jpg", "status id", "status id --wait", "status id --retry", "status id --cancel"}
+	for _, line := range lines {
 		assert.Contains(t, offprint(line).stdout, "  warning: no profile (every variant)\n  warning: one frame (w=10)\n", line)
 		assert.Contains(t, offprint(line+" --json").stdout, `"warnings":["no profile","one frame"]`, line)
 	}
