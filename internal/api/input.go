@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/jsonerror"
 )
 
 // readText returns the body as UTF-8. It ignores the content type, which curl -d and SNS get wrong,
@@ -25,7 +26,7 @@ func (s *Server) readText(x *exchange) ([]byte, error) {
 		return nil, fault.New(fault.BodyTooLarge, "the body is larger than the limit of %s", &limit)
 	}
 	if err != nil {
-		return nil, fault.New(fault.InvalidBody, "the body could not be read: %v", err)
+		return nil, fault.New(fault.InvalidBody, "the body could not be read: %s", whyBodyBrokeOff(err))
 	}
 	switch {
 	case bytes.HasPrefix(body, []byte("\xff\xfe")):
@@ -61,11 +62,8 @@ func readJSON[T any](s *Server, x *exchange, example string) (T, error) {
 	if errors.Is(err, io.EOF) {
 		return value, fault.New(fault.InvalidBody, "the body is empty; send JSON such as %s", example)
 	}
-	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field != "" {
-		return value, invalidJSON(example, wrongType.Field+" must be a string")
-	}
 	if err != nil {
-		return value, invalidJSON(example, strings.TrimPrefix(err.Error(), "json: "))
+		return value, invalidJSON(example, jsonerror.Describe(body, err))
 	}
 	if decoder.More() {
 		return value, invalidJSON(example, "more follows the first value")
