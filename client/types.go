@@ -241,6 +241,15 @@ type BackfillList struct {
 	Backfills []Backfill `json:"backfills"`
 }
 
+// WebhookEvent is the body of a webhook.
+type WebhookEvent struct {
+	// Type is job.succeeded, job.failed or job.cancelled.
+	Type string `json:"type"`
+	// Timestamp is when the job ended.
+	Timestamp time.Time `json:"timestamp"`
+	Data      Job       `json:"data"`
+}
+
 // Status is a server's version and its deployment's backlog.
 type Status struct {
 	Version string `json:"version"`

@@ -21,10 +21,11 @@ type route struct {
 	// The other fields are for /openapi.json, which leaves out a route without an operationID.
 	operationID  string
 	summary      string
-	parameters   []string // keys of parameterDescriptions
+	parameters   []string // keys of documentedParameters
 	requestBody  string   // the name of a schema, or a media type
 	responseBody string   // likewise
 	status       int      // of a success; zero means 200
+	refusals     []int    // the statuses of errors, beside those that refusalsOf works out
 }
 
 // noRoute names the requests that match nothing, in metrics and traces.

@@ -75,6 +75,8 @@ func viewerRoutes() []route {
 }
 
 func uploadRoutes() []route {
+	uploadRefusals := []int{http.StatusPreconditionFailed, http.StatusUnsupportedMediaType}
+	ticketRefusals := append([]int{http.StatusConflict, http.StatusGone}, uploadRefusals...)
 	return []route{
 		{
 			method:       http.MethodPut,
@@ -85,9 +87,10 @@ func uploadRoutes() []route {
 			operationID:  "upload",
 			summary:      "Store an original, and start a job for the query and the matching presets",
 			parameters:   []string{"transforms", "wait", "If-None-Match"},
-			requestBody:  "application/octet-stream",
+			requestBody:  "image/*",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     uploadRefusals,
 		},
 		{
 			method:       http.MethodPost,
@@ -101,6 +104,7 @@ func uploadRoutes() []route {
 			requestBody:  "multipart/form-data",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     uploadRefusals,
 		},
 		{
 			method:       http.MethodPost,
@@ -122,9 +126,10 @@ func uploadRoutes() []route {
 			operationID:  "uploadWithTicket",
 			summary:      "Use a ticket to store an original, and start its job",
 			parameters:   []string{"wait", "If-None-Match"},
-			requestBody:  "application/octet-stream",
+			requestBody:  "image/*",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     ticketRefusals,
 		},
 		{
 			method:       http.MethodPost,
@@ -138,6 +143,7 @@ func uploadRoutes() []route {
 			requestBody:  "multipart/form-data",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     ticketRefusals,
 		},
 		{
 			method:       http.MethodGet,
@@ -149,6 +155,7 @@ func uploadRoutes() []route {
 			summary:      "The job of a ticket's upload",
 			parameters:   []string{"wait"},
 			responseBody: "Job",
+			refusals:     []int{http.StatusGone},
 		},
 	}
 }
@@ -242,6 +249,7 @@ func jobRoutes() []route {
 			requestBody:  "Submission",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     []int{http.StatusNotFound, http.StatusUnprocessableEntity},
 		},
 		{
 			method:       http.MethodGet,
@@ -282,6 +290,7 @@ func jobRoutes() []route {
 			summary:      "Queue a job's failed and cancelled variants again",
 			responseBody: "Job",
 			status:       http.StatusAccepted,
+			refusals:     []int{http.StatusConflict},
 		},
 		{
 			method:       http.MethodPost,
@@ -327,7 +336,7 @@ func prerenderRoutes() []route {
 			operationID:  "setPreset",
 			summary:      "Create or replace a preset",
 			requestBody:  "Preset",
-			responseBody: "SavedPreset",
+			responseBody: "Preset",
 		},
 		{
 			method:       http.MethodGet,

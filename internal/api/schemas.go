@@ -19,12 +19,13 @@ var nestedTypes = []reflect.Type{
 	reflect.TypeFor[client.Variant](),
 	reflect.TypeFor[client.Source](),
 	reflect.TypeFor[client.StoredSource](),
+	reflect.TypeFor[client.Face](),
 	reflect.TypeFor[client.Preset](),
 	reflect.TypeFor[client.Backfill](),
 	reflect.TypeFor[argumentlist.Config](),
 }
 
-// bodyTypes are the other types that the route table names.
+// bodyTypes are the other types that the route table and the webhooks name.
 var bodyTypes = []reflect.Type{
 	reflect.TypeFor[client.Manifest](),
 	reflect.TypeFor[client.SourceList](),
@@ -41,6 +42,7 @@ var bodyTypes = []reflect.Type{
 	reflect.TypeFor[client.SavedPreset](),
 	reflect.TypeFor[client.Status](),
 	reflect.TypeFor[client.Problem](),
+	reflect.TypeFor[client.WebhookEvent](),
 }
 
 // deriveSchemas returns the schemas of /openapi.json by name.
@@ -72,11 +74,29 @@ func deriveSchemas() (map[string]*jsonschema.Schema, error) {
 		allowNewFields(schema)
 		schemas[goType.Name()] = schema
 	}
+	foldSavedPreset(schemas)
+	addEnums(schemas)
+	for _, example := range examples {
+		schemas[reflect.TypeOf(example).Name()].Examples = []any{example}
+	}
 	return schemas, nil
 }
 
 func reference(name string) *jsonschema.Schema {
 	return &jsonschema.Schema{Ref: "#/components/schemas/" + name}
+}
+
+// foldSavedPreset gives Preset the fields that only the answer to a PUT has, so that a generated client has one type for both.
+func foldSavedPreset(schemas map[string]*jsonschema.Schema) {
+	preset := schemas["Preset"]
+	for name, property := range schemas["SavedPreset"].Properties {
+		if preset.Properties[name] == nil {
+			property.ReadOnly = true
+			property.Description = "Only in the answer to setPreset."
+			preset.Properties[name] = property
+		}
+	}
+	delete(schemas, "SavedPreset")
 }
 
 // allowNewFields keeps generated clients working when a later release adds a field.

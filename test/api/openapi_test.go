@@ -2,7 +2,9 @@ package api_test
 
 import (
 	"bytes"
+	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/client"
+	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/testkit/testenv"
 )
 
@@ -23,9 +26,10 @@ func TestEveryDocumentedOperationAnswersAsDocumented(t *testing.T) {
 	for pattern, item := range document.Paths.Map() {
 		for method, operation := range item.Operations() {
 			got := s.callOperation(method, pattern, operation.OperationID)
+			require.Less(t, got.StatusCode, http.StatusBadRequest, "%s %s: %s", method, pattern, got.body)
 			documented := operation.Responses.Status(got.StatusCode)
 			require.NotNil(t, documented, "%s %s answered %d: %s", method, pattern, got.StatusCode, got.body)
-			if media := documented.Value.Content["application/json"]; media != nil && media.Schema != nil {
+			if media := documented.Value.Content["application/json"]; media != nil {
 				assert.NoError(t, media.Schema.Value.VisitJSON(decoded[any](got)), operation.OperationID)
 			}
 		}
@@ -33,6 +37,37 @@ func TestEveryDocumentedOperationAnswersAsDocumented(t *testing.T) {
 	problem := s.call(http.MethodGet, "/v1/jobs/none", nil)
 	assert.NoError(t, document.Components.Schemas["Problem"].Value.VisitJSON(decoded[any](problem)))
 	assert.Error(t, document.Components.Schemas["Job"].Value.VisitJSON(decoded[any](problem)), "the schemas must be able to refuse")
+}
+
+func TestEmptyListsExamplesAndWebhooksMatchTheirSchemas(t *testing.T) {
+	webhooks := make(chan []byte, 1)
+	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		webhooks <- body
+	}))
+	t.Cleanup(receiver.Close)
+	s := startWithoutWorker(t, func(s *config.Settings) {
+		s.API.WebhookURL = receiver.URL
+		s.API.WebhookSecret = "whsec_b2ZmcHJpbnQgd2ViaG9vayB0ZXN0IHNlY3JldA=="
+	})
+	document := testenv.Must(openapi3.NewLoader().LoadFromData(s.get("/openapi.json").is(200).body))(t)
+	for _, list := range []string{"/v1/jobs", "/v1/sources", "/v1/presets", "/v1/backfills"} {
+		schema := document.Paths.Value(list).Get.Responses.Status(200).Value.Content["application/json"].Schema.Value
+		assert.NoError(t, schema.VisitJSON(decoded[any](s.get(list))), list)
+	}
+	for name, schema := range document.Components.Schemas {
+		for _, example := range schema.Value.Examples {
+			assert.NoError(t, schema.Value.VisitJSON(example), name)
+		}
+	}
+
+	job := testenv.Must(s.Upload(s.ctx, "a.jpg", bytes.NewReader(scene), "w=5"))(t)
+	testenv.Must(s.Cancel(s.ctx, job.ID))(t)
+	event := decoded[map[string]any](answer{t: t, body: <-webhooks})
+	schema := document.Webhooks["job.cancelled"].Post.RequestBody.Value.Content["application/json"].Schema.Value
+	assert.NoError(t, schema.VisitJSON(event))
+	event["type"] = "job.queued"
+	assert.Error(t, schema.VisitJSON(event), "the enums must be able to refuse")
 }
 
 var operationBodies = map[string]string{

@@ -106,13 +106,6 @@ func pauseAfter(attempt int) time.Duration {
 	return min(time.Second<<doublings, time.Hour)
 }
 
-// payload is the body of a webhook.
-type payload struct {
-	Type      string     `json:"type"`
-	Timestamp time.Time  `json:"timestamp"`
-	Data      client.Job `json:"data"`
-}
-
 func (s *Sender) send(ctx context.Context, completion jobs.Completion) error {
 	job, err := s.store.Get(ctx, completion.JobID)
 	if err != nil {
@@ -121,7 +114,7 @@ func (s *Sender) send(ctx context.Context, completion jobs.Completion) error {
 	if job.FinishedAt == nil {
 		return nil // The job was retried, and is announced when it ends again.
 	}
-	body, err := json.Marshal(payload{
+	body, err := json.Marshal(client.WebhookEvent{
 		Type:      "job." + string(job.State),
 		Timestamp: job.FinishedAt.UTC(),
 		Data:      s.present(ctx, job),
