@@ -102,7 +102,9 @@ func largestLadder(variants []client.Variant) []client.Variant {
 		}
 		ladders[at] = append(ladders[at], variant)
 		byAppearance[key] = ladders
-		if len(ladders[at]) > len(largest) {
+		// A single page, such as the console's thumbnail, must not displace the whole picture in a tie.
+		winsTie := len(ladders[at]) == len(largest) && variant.Config.Page == 0 && largest[0].Config.Page != 0
+		if len(ladders[at]) > len(largest) || winsTie {
 			largest = ladders[at]
 		}
 	}

@@ -79,3 +79,10 @@ func TestPictureOffersNoStillBeforeAnAnimation(t *testing.T) {
 		assert.Equal(t, want, strings.Join(offered, " "), formats)
 	}
 }
+
+func TestTheWholePictureWinsATieWithOnePage(t *testing.T) {
+	whole, page := readyVariant(argumentlist.PNG, 9, 9), readyVariant(argumentlist.WebP, 9, 9)
+	page.Config.Page = 1
+	assert.Equal(t, []client.Variant{whole}, largestLadder([]client.Variant{page, whole}))
+	assert.Equal(t, []client.Variant{whole}, largestLadder([]client.Variant{whole, page}))
+}
