@@ -12,7 +12,7 @@ import (
 )
 
 // staleEXIF describes the source's pixels, or its thumbnail, rather than the picture.
-var staleEXIF = regexp.MustCompile(`^exif-ifd[14]-|-Orientation$|-ColorSpace$`)
+var staleEXIF = regexp.MustCompile(`^exif-ifd[14]-|-(Orientation|ColorSpace|WhitePoint|PrimaryChromaticities|Gamma)$`)
 
 var staleXMP = regexp.MustCompile(`(?s)\s(?:tiff:Orientation|photoshop:ICCProfile)=["'][^"']*["']` + // as an attribute
 	`|<(?:tiff:Orientation|photoshop:ICCProfile)>[^<]*</[^>]*>`)
