@@ -76,7 +76,10 @@ func (s scan) String() string {
 
 // isSmall is true of the catalog, and of tables that do not grow with the number of images.
 func isSmall(table string) bool {
-	small := []string{"offprint_schema_versions", "presets", "backfills", "chores", "deployment", "orphan_walks", "purges", "uploads"}
+	small := []string{
+		"offprint_schema_versions", "presets", "backfills", "chores", "deployment", "orphan_walks", "purges", "uploads",
+		"backfill_jobs", // It holds only unfinished jobs, of which a backfill keeps at most 500 queued.
+	}
 	return strings.HasPrefix(table, "pg_") || slices.Contains(small, table)
 }
 

@@ -29,3 +29,6 @@ INSERT INTO remotes (url, etag, last_modified, used_at) SELECT path, '', '', now
 INSERT INTO missing_sources (path, since) SELECT path, now() + '1 day' FROM n;
 INSERT INTO orphan_walks (prefix) VALUES ('filled/');
 INSERT INTO orphans (prefix, object_key) SELECT 'filled/', key FROM n;
+INSERT INTO upload_tickets (secret_hash, path, query, max_bytes, create_only, expires_at, forget_at)
+SELECT decode(key, 'hex'), path, '', 1, false, now() + '1 day', now() + '1 day' FROM n;
+INSERT INTO backfill_failures (backfill_id, path, error, failed_at) SELECT md5('filled')::uuid, path, '{}', now() + '1 day' FROM n;

@@ -29,6 +29,7 @@ func (d *deployment) work() {
 	d.deliver(folder + "b.png")
 	d.replace(folder + "b.png")
 	d.deferVariants(folder + "c.png")
+	d.uploadWithTicket(folder + "d.png")
 	d.fetchRemote(folder)
 	d.list(folder + "a.png")
 	d.backfill(folder)
@@ -125,7 +126,37 @@ func (d *deployment) deferVariants(path string) {
 	}
 	task := d.claim(jobs.Batch)
 	require.NoError(d.t, d.backend.Jobs.Describe(d.ctx, task, header))
+	require.NoError(d.t, d.backend.Jobs.RecordFaces(d.ctx, task, header, 0, nil))
 	require.NoError(d.t, d.backend.Jobs.Finish(d.ctx, task, d.render(task)))
+}
+
+// uploadWithTicket holds a try up until it has renewed its claim, and then makes it fail. The client tries again.
+func (d *deployment) uploadWithTicket(path string) {
+	ticket := testenv.Must(d.api.CreateTicket(d.ctx, client.TicketRequest{Path: path, Query: "w=1"}))(d.t)
+	holder := testenv.Must(d.backend.Database.Begin(d.ctx))(d.t)
+	testenv.Must(holder.Exec(d.ctx, `SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, path))(d.t)
+	uploaded := make(chan error)
+	go func() {
+		_, err := d.api.UploadWithTicket(d.ctx, ticket.URL, bytes.NewReader(picture), 0)
+		uploaded <- err
+	}()
+	leases := map[time.Time]bool{}
+	testenv.Await(d.t, "the claim is renewed", func() bool {
+		const lease = `SELECT claimed_until FROM upload_tickets WHERE secret_hash = sha256($1) AND claimed_by IS NOT NULL`
+		var until time.Time
+		if d.backend.Database.QueryRow(d.ctx, lease, []byte(secretOf(ticket))).Scan(&until) == nil {
+			leases[until] = true
+		}
+		return len(leases) > 1
+	})
+	d.exec(`SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'`)
+	require.NoError(d.t, holder.Rollback(d.ctx))
+	require.NoError(d.t, <-uploaded)
+	d.finishNext(jobs.Batch)
+}
+
+func secretOf(ticket client.Ticket) string {
+	return ticket.URL[strings.LastIndexAny(ticket.URL, "/=")+1:]
 }
 
 func (d *deployment) fetchRemote(folder string) {
@@ -148,15 +179,18 @@ func (d *deployment) list(path string) {
 		}
 	}
 	testenv.Must(d.api.Status(d.ctx))(d.t)
+	testenv.Must(d.api.Sources(d.ctx, client.SourceFilter{Prefix: path}))(d.t)
 }
 
 func (d *deployment) backfill(folder string) {
 	started := testenv.Must(d.api.StartBackfill(d.ctx, client.BackfillRequest{Prefix: folder + "a", Query: "w=2"}))(d.t)
 	d.finishNext(jobs.Batch)
 	testenv.Await(d.t, "the backfill ends", func() bool { return testenv.Must(d.api.Backfill(d.ctx, started.ID))(d.t).FinishedAt != nil })
+	testenv.Must(d.api.BackfillFailures(d.ctx, started.ID, ""))(d.t)
 }
 
 func (d *deployment) remove(folder string) {
+	require.NoError(d.t, d.api.Purge(d.ctx, folder+"b.png"))
 	require.NoError(d.t, d.api.Delete(d.ctx, folder+"a.png"))
 	require.NoError(d.t, d.api.PurgePrefix(d.ctx, folder))
 	require.NoError(d.t, d.api.PurgePrefix(d.ctx, "a prefix before all others"))
