@@ -88,10 +88,7 @@ func (s *Source) prepareTIFFPicture(directory tiff.Directory, pages int) error {
 	if err := s.checkPixels(stored, 1); err != nil {
 		return err
 	}
-	s.warnOfDroppedChannels(picture.DroppedChannels)
-	if picture.IsSigned() {
-		s.warn("the TIFF file has signed samples, of which the negative ones count as zero")
-	}
+	s.warnOfSamples(picture)
 
 	open := openCommonTIFF
 	if !picture.IsCommon() {
@@ -112,6 +109,18 @@ func (s *Source) prepareTIFFPicture(directory tiff.Directory, pages int) error {
 		return image.WithInt("n-pages", pages)
 	}
 	return nil
+}
+
+func (s *Source) warnOfSamples(picture *tiff.Picture) {
+	s.warnOfDroppedChannels(picture.DroppedChannels)
+	switch {
+	case picture.IsSigned():
+		s.warn("the TIFF file has signed samples, of which the negative ones count as zero")
+	case picture.IsFloat() && picture.Colors == 3:
+		s.warn("the TIFF file has floating-point samples, which were taken as linear light and clipped to the range from 0 to 1")
+	case picture.IsFloat():
+		s.warn("the TIFF file has floating-point samples, which were clipped to the range from 0 to 1")
+	}
 }
 
 func openCommonTIFF(s *Source, scope *vips.Scope, request loadRequest, picture *tiff.Picture) vips.Image {

@@ -34,6 +34,7 @@ const (
 	tiffChildren     = 330
 	tiffExtraSamples = 338
 	tiffSampleFormat = 339
+	tiffSubsampling  = 530
 	tiffDNGVersion   = 50706
 )
 
@@ -163,6 +164,10 @@ func TestRareColoursOfATIFF(t *testing.T) {
 	assertHalves(t, render(t, whiteIsZero, "format=png"), white, grey(51))
 	halfFloats := single(16, tiffTags{tiffSampleFormat: {3}}, "\x00\x34\x00\x3c")
 	assertHalves(t, render(t, halfFloats, "format=png"), grey(64), white)
+	assertOneWarning(t, halfFloats, "floating-point")
+	signed := single(8, tiffTags{tiffSampleFormat: {2}}, "\x80\x7f")
+	assertHalves(t, render(t, signed, "format=png"), black, white)
+	assertOneWarning(t, signed, "negative")
 	subsampled := single(8, tiffTags{tiffPhotometric: {6}, tiffSamples: {3}}, "\x20\xc0\x00\x00\x80\x80")
 	assertHalves(t, render(t, subsampled, "format=png"), grey(0x20), grey(0xc0))
 	premultiplied := single(8, tiffTags{tiffSamples: {2}, tiffExtraSamples: {1}}, "\x40\x80\x10\xff")

@@ -39,6 +39,7 @@ const (
 	tagJPEGTables      = 347
 	tagJPEGOffset      = 513
 	tagJPEGByteCount   = 514
+	tagSubsampling     = 530
 	tagXMP             = 700
 	tagImageDepth      = 32997
 	tagIPTC            = 33723

@@ -189,6 +189,8 @@ func (p *Picture) readColors() error {
 		return decoder.Unsupported("photometric interpretation %d", p.photometric)
 	case p.photometric == inks && (p.channels < 4 || p.number(tagInkSet, processInks) != processInks):
 		return decoder.Unsupported("inks other than cyan, magenta, yellow and black")
+	case p.photometric == yCbCr && p.compression != newJPEG && slices.Equal(p.numbers(tagSubsampling), []int{4, 4}):
+		return decoder.Unsupported("chroma that is subsampled 4x4") // libtiff leaves out the last pixels of a strip
 	case p.photometric == palette && p.bits > 16:
 		return decoder.Unsupported("a palette of %d bits", p.bits)
 	case p.channels < p.storedColors:
@@ -244,6 +246,9 @@ func (p *Picture) Bands() int {
 
 // IsSigned reports whether the samples are whole numbers that can be negative, as measurements are.
 func (p *Picture) IsSigned() bool { return p.format == signed && !p.needsConversion() && !p.IsLab() }
+
+// IsFloat reports whether the samples are floats, of which the standard gives neither the range nor the curve.
+func (p *Picture) IsFloat() bool { return p.format == floating && !p.needsConversion() }
 
 // IsLab reports whether the colours are CIELAB, which only libvips reads.
 func (p *Picture) IsLab() bool { return p.photometric == cieLab && p.storedColors == 3 }
