@@ -108,6 +108,7 @@ func FuzzJPEGFrame(f *testing.F) {
 		}
 		longer, found := jpeg.ReadFrame(append(file[:len(file):len(file)], "more"...))
 		require.True(t, found)
-		require.Equal(t, frame, longer, "what follows the header has no bearing on it")
+		require.Equal(t, [3]int{frame.Width, frame.Height, frame.Components}, [3]int{longer.Width, longer.Height, longer.Components},
+			"what follows the header has no bearing on it")
 	})
 }

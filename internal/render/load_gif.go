@@ -25,15 +25,23 @@ func prepareGIF(s *Source) error {
 		s.warn("the GIF file is malformed, so any frames after the fault are missing")
 		return nil
 	}
+	if file.LacksEnd {
+		s.warn("the GIF file lacks its end mark, so further frames may have been cut off")
+	}
 	if file.HasText {
 		s.warn("the plain text blocks of the GIF file were not drawn")
 	}
 	if err := s.checkPixels(plan.Size{W: file.Width, H: file.Height}, len(file.Frames)); err != nil {
 		return err
 	}
-	if needsOwnCanvas(&file.Animation) {
-		s.readComposed(&file.Animation, func(_ *vips.Scope, frames vips.Image) vips.Image { return frames })
+	if !needsOwnCanvas(&file.Animation) {
+		return nil
 	}
+	if file.HasOddCodes {
+		s.warn("the GIF file has LZW codes of an odd size, so what its frames leave bare may be opaque or cropped")
+		return nil
+	}
+	s.readComposed(&file.Animation, func(_ *vips.Scope, frames vips.Image) vips.Image { return frames })
 	return nil
 }
 

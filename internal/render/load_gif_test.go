@@ -47,3 +47,10 @@ func TestAGIFThatIsAlwaysCoveredGetsNoAlpha(t *testing.T) {
 	got := render(t, opaqueGIF(t, wholeCanvas, gif.DisposalBackground, wholeCanvas, wholeCanvas), "format=tiff")
 	assert.Equal(t, 3, got.header.Bands())
 }
+
+func TestAGIFWithoutItsEndMarkGetsAWarning(t *testing.T) {
+	file := opaqueGIF(t, wholeCanvas, gif.DisposalNone, wholeCanvas, leftHalf)
+	assert.Empty(t, sourceWarnings(t, Input{File: write(t, file)}))
+	assertOneWarning(t, file[:len(file)-1], "end mark")
+	assertHalves(t, render(t, file[:len(file)-1], "format=png&page=2"), green, red)
+}

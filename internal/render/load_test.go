@@ -31,6 +31,7 @@ func TestAValidFileThatCannotBeReadNamesItsFeature(t *testing.T) {
 		"TIFF compression 4711": tiffWith(tiffTags{tiffCompression: {4711}}),
 		"different depths":      tiffWith(tiffTags{tiffBits: {5, 6, 5}}),
 		"complex numbers":       tiffWith(tiffTags{tiffSampleFormat: {6}}),
+		"subsampled 4x4":        tiffWith(tiffTags{tiffPhotometric: {6}, tiffSubsampling: {4, 4}}),
 		"inks other than":       tiffWith(tiffTags{tiffPhotometric: {5}}),
 		"BMP compression 11":    testBitmap{headerSize: 40, depth: 32, compression: 11}.file(),
 		"CgBI":                  slices.Concat(png[:8], []byte("\x00\x00\x00\x04CgBI\x50\x00\x20\x02\x2b\xd5\xb3\x7f"), png[8:]),
@@ -68,4 +69,11 @@ func TestAFileThatIsCutAnywhereInItsPixelsIsDamaged(t *testing.T) {
 func TestACMYKJPEGThatEndsEarlyWithAnEndMarkerIsDamaged(t *testing.T) {
 	file := save(t, load(t, testimage.Landscape(96, 96, 1)).To("cmyk"), "jpegsave", vips.Bool("strip", true))
 	assert.Equal(t, fault.Damaged, refusal(t, slices.Concat(file[:len(file)/2], []byte{0xff, 0xd9}), "w=20").Code)
+}
+
+func TestATruncatedArithmeticJPEGIsDamaged(t *testing.T) {
+	file := testimage.JPEG(quadrants(16, 16))
+	file[bytes.Index(file, []byte{0xff, 0xc0})+1] = 0xc9 // Any bytes are valid in that coding.
+	assert.Equal(t, [2]int{16, 16}, render(t, file, "format=png").size())
+	assert.Equal(t, fault.Damaged, refusal(t, file[:len(file)-10], "format=png").Code)
 }

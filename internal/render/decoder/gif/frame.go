@@ -21,11 +21,13 @@ type stream struct {
 	blocks     []byte
 }
 
+func (s *stream) hasOddCodes() bool { return s.codeSize < 2 || s.codeSize > 8 }
+
 func (s *stream) decode(draw func(y int, row []byte)) error {
 	if s.size.X == 0 {
 		return nil
 	}
-	if s.codeSize < 2 || s.codeSize > 8 {
+	if s.hasOddCodes() {
 		return decoder.Unsupported("LZW codes that start at %d bits", s.codeSize+1)
 	}
 	compressed := make([]byte, 0, len(s.blocks))

@@ -34,6 +34,10 @@ type File struct {
 	compose.Animation
 	// HasText means that the file has a Plain Text Extension, which is not drawn.
 	HasText bool
+	// LacksEnd means that the file ends after a whole frame, but without its end mark.
+	LacksEnd bool
+	// HasOddCodes means that a frame's LZW codes are of a size that the standard does not allow. It cannot be decoded here.
+	HasOddCodes bool
 }
 
 // control is what an extension says of the frame after it.
@@ -63,7 +67,8 @@ func Parse(file []byte) (*File, error) {
 			return nil, err
 		}
 	}
-	if len(p.rest) == 0 && p.next != (control{}) {
+	p.file.LacksEnd = len(p.rest) == 0
+	if p.file.LacksEnd && p.next != (control{}) {
 		return nil, decoder.ErrTruncated
 	}
 	if len(p.file.Frames) == 0 {
@@ -209,6 +214,7 @@ func (p *parser) readFrame() error {
 		codeSize:   int(codeSize[0]),
 		blocks:     blocks,
 	}
+	p.file.HasOddCodes = p.file.HasOddCodes || pixels.hasOddCodes()
 	p.file.Frames = append(p.file.Frames, compose.Frame{
 		Bounds:      image.Rectangle{Min: corner, Max: corner.Add(size)},
 		Disposal:    p.next.disposal,

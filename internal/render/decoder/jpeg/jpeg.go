@@ -20,6 +20,7 @@ const (
 	arithmeticLossless    = 0xcb
 	arithmeticTables      = 0xcc
 	lastFrameMarker       = 0xcf
+	endOfImage            = 0xd9
 	startOfScan           = 0xda
 	hierarchy             = 0xde
 	jpegLS                = 0xf7
@@ -31,6 +32,8 @@ type Frame struct {
 	Components    int
 	precision     int
 	marker        byte
+	// rest is the file from the header on.
+	rest []byte
 }
 
 // ReadFrame reports false if the bytes are no JPEG, or have no frame header.
@@ -53,6 +56,7 @@ func ReadFrame(file []byte) (Frame, bool) {
 				Components: int(rest[9]),
 				precision:  int(rest[4]),
 				marker:     marker,
+				rest:       rest,
 			}, true
 		}
 		rest = rest[min(2+int(binary.BigEndian.Uint16(rest[2:])), len(rest)):]
@@ -73,10 +77,16 @@ func startsFrame(marker byte) bool {
 // IsLossless reports whether the frame uses the predictive process, in which cameras store their sensor's data.
 func (f Frame) IsLossless() bool { return f.marker == lossless || f.marker == arithmeticLossless }
 
-// Check returns a *decoder.UnsupportedError for a valid frame that libjpeg does not read.
+// Check refuses a valid frame that libjpeg does not read, and a truncated one that it would.
 func (f Frame) Check() error {
 	switch f.marker {
-	case baseline, extended, progressive, arithmetic, arithmeticProgressive:
+	case baseline, extended, progressive:
+		return f.checkSamples()
+	case arithmetic, arithmeticProgressive:
+		// This coding may leave out trailing zeros, so only the end marker tells that the pixels are whole.
+		if !bytes.Contains(f.rest, []byte{0xff, endOfImage}) {
+			return decoder.ErrTruncated
+		}
 		return f.checkSamples()
 	case lossless, arithmeticLossless:
 		return decoder.Unsupported("lossless JPEG coding")
