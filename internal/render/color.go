@@ -4,14 +4,16 @@ import (
 	"crypto/sha256"
 
 	"github.com/offprint-dev/offprint/internal/plan"
+	"github.com/offprint-dev/offprint/internal/render/icc"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
-
-const profileField = "icc-profile-data"
 
 // toWorkingSpace returns 8-bit grey or RGB with at most an alpha band, and
 // the profile, if any, that must still be applied to make it sRGB.
 func (s *Source) toWorkingSpace(image vips.Image) (vips.Image, []byte) {
+	if image.Err() != nil {
+		return image, nil
+	}
 	space, bands := image.Space(), 3
 	switch {
 	case space == "cmyk":
@@ -21,21 +23,15 @@ func (s *Source) toWorkingSpace(image vips.Image) (vips.Image, []byte) {
 	case image.Bands() < 3:
 		bands = 1
 	}
-	color, profile := image.Slice(0, bands), s.profileOf(image)
-	plain := space != "lab" && space != "labs" && space != "labq" && space != "scrgb"
-	switch {
-	case space == "cmyk":
-		color, profile = applyProfile(color, profile), nil
-	case !plain:
-		color, profile = color.To("srgb"), nil
-	case profile == nil || isSRGB(profile, bands):
-		color, profile = toBytes(color), nil
-	case color.SampleType() == "ushort": // converting only after the cut to 8 bits would band
-		color, profile = applyProfile(labelled(color), profile), nil
-	case s.Frames > 1: // once for all frames, not once for each
-		color, profile = applyProfile(labelled(toBytes(color)), profile), nil
+	color := image.Slice(0, bands)
+	var profile []byte
+	switch space {
+	case "cmyk":
+		color = s.fromInks(color)
+	case "lab", "labs", "labq", "scrgb":
+		color = color.To("srgb")
 	default:
-		color = toBytes(color)
+		color, profile = s.fromLight(color)
 	}
 	if image.Bands() > bands && s.Format != "pdf" { // a page is drawn on opaque paper
 		color = color.Join(toBytes(image.Slice(bands, 1)))
@@ -43,12 +39,56 @@ func (s *Source) toWorkingSpace(image vips.Image) (vips.Image, []byte) {
 	return color, profile
 }
 
-func (s *Source) profileOf(image vips.Image) []byte {
-	profile := image.BlobField(profileField)
-	if profile == nil && s.loader.name == "heifload" && declaresDisplayP3(s.file) {
-		profile, _ = image.Scope().Bytes("profile_load", "profile", vips.Text("name", "p3"))
+// fromInks converts CMYK to sRGB.
+func (s *Source) fromInks(color vips.Image) vips.Image {
+	profile := s.colorSpaceOf(color, 4).profile
+	if profile != nil {
+		return applyProfile(color, profile)
 	}
-	return profile
+	s.warn("the CMYK source has no usable profile, so its colours are those of a common press")
+	return color.Op("icc_transform", append(toSRGBArgs(), vips.Text("input_profile", "cmyk"))...)
+}
+
+// fromLight makes bytes of grey or RGB, and returns the profile that is left for after shrinking.
+func (s *Source) fromLight(color vips.Image) (vips.Image, []byte) {
+	space := s.colorSpaceOf(color, color.Bands())
+	if space.narrowRange {
+		color = toFullRange(color)
+	}
+	isDeep := color.SampleType() == "ushort"
+	if !isDeep {
+		color = toBytes(color)
+	}
+	switch {
+	case space.hdr.IsHDR():
+		return toneMap(color, space.hdr, space.peak), nil
+	case space.profile == nil || isSRGB(space.profile):
+		return toBytes(color), nil
+	case isDeep: // converting only after the cut to 8 bits would band
+		return applyProfile(labelled(color), space.profile), nil
+	case s.Frames > 1: // once for all frames, not once for each
+		return applyProfile(labelled(color), space.profile), nil
+	default:
+		return color, space.profile
+	}
+}
+
+// toFullRange stretches the range of video, from 16 to 235 in 8 bits, over all values.
+func toFullRange(color vips.Image) vips.Image {
+	black, span, white := 16.0, 219.0, 255.0
+	if color.SampleType() == "ushort" {
+		black, span, white = 16*256, 219*256, 65535
+	}
+	stretched := color.Linear([]float64{white / span}, []float64{0.5 - black*white/span})
+	return stretched.Op("cast", vips.Text("format", color.SampleType()))
+}
+
+func toneMap(color vips.Image, code icc.CICP, peak float64) vips.Image {
+	shaper, err := icc.ToneMapper(code, peak)
+	if err != nil {
+		return color.Scope().Fail(err)
+	}
+	return color.Shape(shaper)
 }
 
 // fullScale is the sample value that means white, or opaque.
@@ -85,59 +125,76 @@ func labelled(image vips.Image) vips.Image {
 	}
 }
 
-// applyProfile converts colour without alpha to sRGB. CMYK with no usable
-// profile goes through libvips's built-in press profile. Grey stays one band.
-func applyProfile(color vips.Image, profile []byte) vips.Image {
-	args := []vips.Arg{
-		vips.Text("output_profile", "srgb"),
-		vips.Bool("embedded", true),
-		vips.Text("intent", "perceptual"),
-		vips.Int("depth", 8),
-	}
-	if color.Bands() == 4 {
-		args = append(args, vips.Text("input_profile", "cmyk"))
-	}
-	converted := color.WithBlob(profileField, profile).Op("icc_transform", args...)
-	if color.Bands() == 1 {
-		return converted.Slice(1, 1).As("b-w")
-	}
-	return converted
+func toSRGBArgs() []vips.Arg {
+	return []vips.Arg{vips.Text("output_profile", "srgb"), vips.Text("intent", "perceptual"), vips.Int("depth", 8)}
 }
 
-type profileKey struct {
-	digest [sha256.Size]byte
-	bands  int
+// applyProfile converts colour without alpha to 8-bit sRGB. Grey stays one band.
+func applyProfile(color vips.Image, profile []byte) vips.Image {
+	if code := icc.CICPOf(profile); code.IsHDR() && color.Bands() != 4 {
+		return toneMap(color, code, 0)
+	}
+	// Little CMS is exact for RGB in 8 bits. For the rest it interpolates, and misses dark tones by many levels.
+	if color.Bands() == 1 || color.SampleType() == "ushort" {
+		if shaper, ok := icc.ShaperOf(profile); ok {
+			return color.Shape(shaper)
+		}
+	}
+	return color.WithBlob(profileField, profile).Op("icc_transform", append(toSRGBArgs(), vips.Bool("embedded", true))...)
 }
 
 // srgbVerdicts remembers what isSRGB found, since most sources carry one of a few profiles.
-var srgbVerdicts = map[profileKey]bool{}
+var srgbVerdicts = map[[sha256.Size]byte]bool{}
 
-// isSRGB tries a profile on a spread of colours, since its name proves
-// nothing. One that cannot be applied counts as sRGB, as it does in browsers.
-func isSRGB(profile []byte, bands int) bool {
-	key := profileKey{digest: sha256.Sum256(profile), bands: bands}
-	if verdict, known := srgbVerdicts[key]; known {
+const mostVerdicts = 1000
+
+// isSRGB tries a grey or RGB profile on a spread of colours, since its name proves nothing.
+func isSRGB(profile []byte) bool {
+	digest := sha256.Sum256(profile)
+	if verdict, known := srgbVerdicts[digest]; known {
 		return verdict
 	}
 	var scope vips.Scope
 	defer scope.Close()
-	const levels, spacing = 6, 51 // of each channel, from 0 to 255
-	probe, err := scope.NewPixels(plan.Size{W: levels * levels * levels, H: 1}, bands)
+	bands := icc.Bands(profile)
+	colors := probeColors()
+	probe, err := scope.NewPixels(plan.Size{W: len(colors), H: 1}, bands)
 	if err != nil {
 		return false
 	}
-	for i := range probe.W {
-		rgb := []byte{byte(i % levels * spacing), byte(i / levels % levels * spacing), byte(i / levels / levels * spacing)}
-		copy(probe.Samples()[i*bands:(i+1)*bands], rgb)
+	for i, rgb := range colors {
+		copy(probe.Samples()[i*bands:], rgb[:bands])
 	}
 	converted, err := applyProfile(scope.Wrap(probe), profile).Pixels()
-	verdict := err != nil || nearlyEqual(converted.Samples(), probe.Samples())
-	srgbVerdicts[key] = verdict
-	return verdict
+	if err != nil {
+		return false
+	}
+	if len(srgbVerdicts) >= mostVerdicts {
+		clear(srgbVerdicts)
+	}
+	srgbVerdicts[digest] = nearlyEqual(converted.Samples(), probe.Samples())
+	return srgbVerdicts[digest]
+}
+
+// probeColors has every grey beside a coarse cube, because a gamma of 2.2 differs from sRGB only in the shadows.
+func probeColors() [][3]byte {
+	const levels, spacing = 6, 51 // of each channel, from 0 to 255
+	var colors [][3]byte
+	for i := range levels * levels * levels {
+		red, green, blue := i%levels, i/levels%levels, i/levels/levels
+		colors = append(colors, [3]byte{byte(red * spacing), byte(green * spacing), byte(blue * spacing)})
+	}
+	for grey := range 256 {
+		colors = append(colors, [3]byte{byte(grey), byte(grey), byte(grey)})
+	}
+	return colors
 }
 
 func nearlyEqual(samples, others []byte) bool {
 	const tolerance = 3
+	if len(samples) != len(others) {
+		return false
+	}
 	for i, sample := range samples {
 		difference := int(sample) - int(others[i])
 		if max(difference, -difference) > tolerance {

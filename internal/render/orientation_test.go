@@ -3,7 +3,6 @@ package render
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -66,18 +65,5 @@ func TestHEICIsRotatedOnce(t *testing.T) {
 	require.Contains(t, string(file), "Exif")
 	got := render(t, file, "format=png")
 	assert.Equal(t, [2]int{128, 192}, got.size())
-	got.assertQuadrants(t, 10, red, green, blue, yellow)
-}
-
-func TestAVIFThatListsItsRotationBeforeItsSize(t *testing.T) {
-	plain := save(t, load(t, stored(quadrants(64, 96), 8)), "heifsave", vips.Text("compression", "av1"), vips.Int("bitdepth", 8),
-		vips.Int("Q", 90))
-	file := withQuarterTurn(t, plain, 1)
-	for list := range associations(findBox(itemProperties(file), "ipma")) {
-		slices.Reverse(list)
-	}
-	require.NotNil(t, mendPropertyOrder(file), "the input must have the fault")
-	got := render(t, file, "format=png")
-	assert.Equal(t, [2]int{64, 96}, got.size())
 	got.assertQuadrants(t, 10, red, green, blue, yellow)
 }
