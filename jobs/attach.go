@@ -65,7 +65,7 @@ const insertJobVariants = `
 	ON CONFLICT (job_id, key) DO UPDATE SET state = excluded.state, outcome = excluded.outcome`
 
 const addVariantsToTask = `
-	WITH task AS (SELECT id, source_id FROM tasks WHERE id = $1)
+	WITH task AS (UPDATE tasks SET vocabulary = greatest(vocabulary, $5) WHERE id = $1 RETURNING id, source_id)
 	INSERT INTO variants (source_id, key, config, state, task_id, on_demand)
 	SELECT task.source_id, v.key, v.config::jsonb, 'pending', task.id, $4 FROM task, unnest($2::text[], $3::text[]) AS v(key, config)
 	ON CONFLICT (source_id, key) DO UPDATE SET state = 'pending', task_id = excluded.task_id, outcome = NULL, settled_at = NULL
@@ -104,7 +104,7 @@ func (tx *pathTx) attach(ctx context.Context, job *Job, wanted []Variant, existi
 	}
 	if into != nil {
 		toRender = append(toRender, returning...)
-		tx.Queue(addVariantsToTask, into.ID, keysOf(toRender), configsOf(toRender), onDemand)
+		tx.Queue(addVariantsToTask, into.ID, keysOf(toRender), configsOf(toRender), onDemand, vocabularyOf(toRender))
 		into.Variants = append(into.Variants, toRender...)
 		return
 	}
@@ -134,8 +134,8 @@ func (tx *pathTx) pin(wanted []Variant, existing map[string]manifestRow) {
 
 const insertTaskWithVariants = `
 	WITH task AS (
-		INSERT INTO tasks (source_id, lane, trace, due_at, awaited_until, overdue)
-		VALUES ((SELECT id FROM sources WHERE path = $1), $5, $6, now() + interval '3 seconds', now() + $7, $8)
+		INSERT INTO tasks (source_id, lane, trace, due_at, awaited_until, overdue, vocabulary)
+		VALUES ((SELECT id FROM sources WHERE path = $1), $5, $6, now() + interval '3 seconds', now() + $7, $8, $9)
 		RETURNING id, source_id
 	)
 	INSERT INTO variants (source_id, key, config, state, task_id, on_demand)
@@ -156,7 +156,7 @@ func (tx *pathTx) insertTask(ctx context.Context, task newTask) {
 	trace := propagation.MapCarrier{}
 	propagation.TraceContext{}.Inject(ctx, trace)
 	query := tx.Queue(insertTaskWithVariants, tx.path, keysOf(task.variants), configsOf(task.variants), task.onDemand,
-		task.lane, trace.Get(traceHeader), cmp.Or(tx.wait, defaultWait), task.overdue)
+		task.lane, trace.Get(traceHeader), cmp.Or(tx.wait, defaultWait), task.overdue, vocabularyOf(task.variants))
 	query.QueryRow(func(row pgx.Row) error {
 		ticket := Ticket{lane: task.lane}
 		if err := row.Scan(&ticket.task); err != nil {

@@ -18,8 +18,8 @@ import (
 // OFFSET 0 likewise keeps a subquery to one lookup for each row.
 const claimTasks = `
 	WITH task AS (
-		UPDATE tasks SET running = true, attempt = attempt + 1, due_at = now() + $3
-		WHERE id = ANY($1) AND id || '-' || attempt = ANY($2) RETURNING *
+		UPDATE tasks SET running = true, attempt = attempt + 1, understood_attempt = attempt + 1, due_at = now() + $3
+		WHERE id = ANY($1) AND id || '-' || attempt = ANY($2) AND vocabulary <= $4 RETURNING *
 	), work AS (
 		SELECT task_id, key, config FROM variants WHERE task_id = ANY (ARRAY(SELECT id FROM task))
 	), waiting AS (
@@ -63,7 +63,7 @@ func (s *Store) ClaimAll(ctx context.Context, tickets []Ticket) ([]*Task, error)
 		batch.Queue(giveWayToLocks)
 	}
 	var tasks []*Task
-	batch.Queue(claimTasks, ids, names, s.options.Lease).Query(func(rows pgx.Rows) (err error) {
+	batch.Queue(claimTasks, ids, names, s.options.Lease, currentVocabulary).Query(func(rows pgx.Rows) (err error) {
 		tasks, err = pgx.CollectRows(rows, s.scanTask)
 		return err
 	})
