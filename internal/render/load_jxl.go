@@ -31,7 +31,7 @@ func prepareJXL(s *Source) error {
 
 	raster := vips.Raster{Size: size, Bands: header.Bands, SampleBytes: header.SampleBytes, CMYK: header.CMYK}
 	frames := max(len(delays), 1)
-	s.DecoderBytes += raster.Bytes() * s.heldFrames(frames)
+	s.DecoderBytes += jxlFixedBytes + raster.Bytes()*s.heldFrames(frames)
 	s.loader.bytesPerPixel = jxlBytesPerPixel(header)
 	s.loader.open = func(s *Source, scope *vips.Scope, request loadRequest) vips.Image {
 		image := request.decoded(scope, raster, func(samples []byte) error {
@@ -67,9 +67,12 @@ func (s *Source) jxlDelays(header *jxl.Header, size plan.Size) ([]int, error) {
 	return delays[:frames], nil
 }
 
-// jxlBytesPerPixel allows for two planes of 32 bits to each channel, and for two frames more that an animation builds on.
+// jxlFixedBytes is for libjxl's tables and the buffers of its groups.
+const jxlFixedBytes = 32 << 20
+
+// jxlBytesPerPixel allows for planes of 32 bits to each channel: two for a frame, and the rest for those that it builds on.
 func jxlBytesPerPixel(header *jxl.Header) int64 {
-	planes := 2
+	planes := 3
 	if header.Animated {
 		planes = 4
 	}
