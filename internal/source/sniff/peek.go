@@ -24,7 +24,9 @@ func Peek(stream io.Reader) (format string, whole io.Reader, err error) {
 	case len(head) == 0:
 		return "", nil, fault.New(fault.NotAnImage, "the file is empty")
 	case bytes.HasPrefix(head, []byte("--")):
-		return "", nil, fault.New(fault.NotAnImage, "the body is a multipart form; send the file's bytes alone, as curl -T does")
+		return "", nil, fault.New(fault.NotAnImage,
+			"the body looks like a multipart form; send it as Content-Type: multipart/form-data with its boundary, "+
+				"or send the file's bytes alone")
 	}
 	return "", nil, fault.New(fault.NotAnImage, "%s", Refusal(head))
 }
