@@ -1,6 +1,7 @@
 package render
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -149,4 +150,13 @@ func exifNamesAdobeRGB(image vips.Image) bool {
 		return false
 	}
 	return number == adobeRGB || strings.HasPrefix(image.TextField("exif-ifd4-InteroperabilityIndex"), "R03")
+}
+
+// withSRGBIndex changes the index that names Adobe RGB in EXIF to that of sRGB. libvips's savers keep that tag whatever they are told.
+func withSRGBIndex(exif []byte) []byte {
+	// These are the tag's number, type and length, in either byte order.
+	for _, entry := range []string{"\x00\x01\x00\x02\x00\x00\x00\x04", "\x01\x00\x02\x00\x04\x00\x00\x00"} {
+		exif = bytes.ReplaceAll(exif, []byte(entry+"R03\x00"), []byte(entry+"R98\x00"))
+	}
+	return exif
 }

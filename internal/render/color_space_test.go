@@ -225,6 +225,7 @@ func TestAdobeRGBThatOnlyEXIFNames(t *testing.T) {
 		want color.NRGBA
 	}{
 		"by the index":      {withEXIFColorSpace(jpeg, uncalibrated, "R03"), rustInAdobe},
+		"index replaced":    {withSRGBIndex(withEXIFColorSpace(jpeg, uncalibrated, "R03")), rust},
 		"by the number":     {withEXIFColorSpace(jpeg, 2, "R98"), rustInAdobe},
 		"primaries alone":   {withEXIFColorSpace(jpeg, uncalibrated, ""), rust},
 		"sRGB by number":    {withEXIFColorSpace(jpeg, 1, "R03"), rust},
