@@ -81,6 +81,9 @@ func chooseHEIFPicture(s *Source, file *heif.File) (*heifSource, error) {
 	if sequence != nil && sequence.Frames > 1 {
 		s.warn(fmt.Sprintf("the source's sequence of %d frames cannot be played, so a still picture stands for it", sequence.Frames))
 	}
+	if s.input.Page == 0 && file.HasOtherPictures() {
+		s.warn(fmt.Sprintf("the file has %d images, and this is the primary one; page chooses another", len(pictures)))
+	}
 	if h.IsAV1 {
 		h.av1 = openAVIFStill(s, h.Image)
 	}

@@ -88,6 +88,12 @@ func TestAVIFAlphaOfLimitedRangeReachesClearAndOpaque(t *testing.T) {
 	assert.InDelta(t, 255, got.NRGBAAt(48, 16).A, 1)
 }
 
+func TestAVIFOfLimitedRangeKeepsAStrongBlue(t *testing.T) {
+	// These samples in full range have the YUV that 20, 20, 235 has in limited range.
+	narrowed := inLimitedRange(t, solidItem(t, "av01", color.NRGBA{33, 33, 222, 255}))
+	assertColor(t, color.NRGBA{20, 20, 235, 255}, middleOf(t, heifFile(1, narrowed)), 3)
+}
+
 func TestPremultipliedHEIFGetsItsColourBack(t *testing.T) {
 	for _, kind := range heifKinds {
 		dimmed := solidItem(t, kind, color.NRGBA{100, 50, 20, 255}).pointing("prem", 2)
@@ -104,6 +110,7 @@ func TestHEIFPagesCountInTheFilesOrder(t *testing.T) {
 			assertColor(t, want, render(t, file, "format=png"+query).NRGBAAt(32, 32), 4)
 		}
 		assert.Equal(t, fault.PageNotFound, refusal(t, file, "page=4").Code)
+		assertWarning(t, file, "3 images")
 	}
 }
 

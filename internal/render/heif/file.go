@@ -231,6 +231,18 @@ func (f *File) Pictures() []int {
 	return ids
 }
 
+// HasOtherPictures reports whether the file has a picture that is neither the primary one nor a part of it.
+func (f *File) HasOtherPictures() bool {
+	shown := map[int]bool{}
+	for waiting := []int{f.Primary()}; len(waiting) > 0; waiting = waiting[1:] {
+		if id := waiting[0]; !shown[id] {
+			shown[id] = true
+			waiting = append(waiting, f.itemOrSpare(id).references["dimg"]...)
+		}
+	}
+	return slices.ContainsFunc(f.Pictures(), func(id int) bool { return !shown[id] })
+}
+
 // Primary returns the id of the image that the file puts forward. Where that is made with a gain map, it is the image beneath.
 func (f *File) Primary() int {
 	primary := f.itemOrSpare(f.primary)
