@@ -13,7 +13,7 @@ import (
 
 const (
 	exampleHost   = "https://images.example.com"
-	exampleSecret = "EXAMPLE2EXAMPLE3EXAMPLE4EX" //nolint:gosec // It opens nothing.
+	exampleTicket = "EXAMPLE2EXAMPLE3EXAMPLE4EX"
 	exampleURL    = exampleHost + "/img/photos/a.jpg.pagespeed.ic-w_400-format_webp.37a945d684b179b67119ab8f.webp"
 )
 
@@ -75,7 +75,7 @@ var examples = []any{
 	client.BackfillRequest{Prefix: "photos/", Query: "w=400"},
 	client.TicketRequest{Path: "avatars/7.jpg", Query: "w=96;192&aspect=1", MaxBytes: 5_000_000, ExpiresIn: 600},
 	client.Ticket{
-		URL:       exampleHost + ticketPrefix + exampleSecret,
+		URL:       exampleHost + ticketPrefix + exampleTicket,
 		ExpiresAt: exampleTime,
 		Path:      "avatars/7.jpg",
 		MaxBytes:  5_000_000,

@@ -15,7 +15,7 @@ var documentedParameters = map[string]parameter{
 	"path":   inPath("path", "A source path. Its slashes may be escaped or not.", textLike("photos/a.jpg")),
 	"id":     inPath("id", "The id from an earlier answer.", textLike(exampleJob.ID)),
 	"name":   inPath("name", "Letters, digits, dots, dashes and underscores.", textLike("gallery")),
-	"ticket": inPath("ticket", "The last part of a ticket's url, which is its secret.", textLike(exampleSecret)),
+	"ticket": inPath("ticket", "The last part of a ticket's url, which is its secret.", textLike(exampleTicket)),
 
 	"transforms": inQuery("transforms", "Each transform is a parameter of its own, such as w=400;800.", &jsonschema.Schema{
 		Type:                 "object",

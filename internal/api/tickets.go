@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -149,11 +150,21 @@ func (s *Server) getTicketJob(x *exchange) error {
 // writeTicketJob leaves out where the derivatives are stored, which is not for strangers.
 func (s *Server) writeTicketJob(x *exchange, status int, job jobs.Job) {
 	shown := s.presentJob(x, job)
+	if shown.PreviewURL != "" && !s.isCurrent(x, job.Source) {
+		shown.PreviewURL = "" // It would show what someone else has put at the path since.
+	}
 	for i := range shown.Variants {
 		shown.Variants[i].Object = nil
 		shown.Variants[i].DownloadURL = ""
 	}
 	writeJSON(x, status, shown)
+}
+
+func (s *Server) isCurrent(x *exchange, source jobs.Source) bool {
+	ctx, cancel := context.WithTimeout(x.ctx, operatorTimeout)
+	defer cancel()
+	stored, err := s.Originals.Stat(ctx, source.Path)
+	return err == nil && stored.Version == source.Version
 }
 
 // ticketSecret matches anywhere in a path, because a proxy with a wrong prefix sends good tickets to routes that do not exist.

@@ -61,6 +61,15 @@ func TestATicketLetsOneUploadInAndShowsOnlyItsJob(t *testing.T) {
 	s.get("/v1/uploads/"+job.ID).refused(403, "invalid_ticket")
 }
 
+func TestATicketSignsNoPreviewOfALaterOriginal(t *testing.T) {
+	s := startWithoutWorker(t, func(s *config.Settings) { s.API.SigningKeys = []string{"a signing key that is long enough"} })
+	url := s.ticket(client.TicketRequest{Path: "a.jpg"})
+	s.put(url, scene).is(202)
+	assert.Contains(t, decoded[client.Job](s.get(url).is(200)).PreviewURL, "&s=")
+	s.store("a.jpg", blank(5, 5))
+	assert.Empty(t, decoded[client.Job](s.get(url).is(200)).PreviewURL)
+}
+
 func TestATicketThatCouldNotWorkIsRefusedAtOnce(t *testing.T) {
 	s := startWithoutWorker(t)
 	for body, code := range map[string]string{
