@@ -94,7 +94,7 @@ func (f *formFile) open() error {
 func (f *formFile) nextFile() (*multipart.Part, error) {
 	for {
 		part, err := f.parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // A form that is cut short gives an error that wraps io.EOF.
+		if err == io.EOF { // Not errors.Is: a form that is cut short gives an error that wraps io.EOF.
 			return nil, nil
 		}
 		if err != nil {
