@@ -83,7 +83,7 @@ func newLoader(format string) loader {
 	case "tiff":
 		return newTIFFLoader()
 	case "jp2":
-		return loader{name: "jp2kload", bytesPerPixel: 16}
+		return newJP2Loader()
 	case "jxl":
 		return newJXLLoader()
 	case "bmp":
@@ -126,7 +126,7 @@ var (
 	outOfMemoryWords = regexp.MustCompile(`(?i)out of memory|insufficient memory`)
 	tooLargeWords    = regexp.MustCompile(`(?i)too large|exceeds|maximum supported image`)
 	unsupportedWords = regexp.MustCompile(`(?i)unsupported|not supported|encrypted|not implemented|not configured|` +
-		`can ?not handle|tile size out of range|components differ in`)
+		`can ?not handle|tile size out of range`)
 	// strayMarkerWords are libjpeg's for a byte that no standard defines. The markers of other processes are named earlier.
 	strayMarkerWords = regexp.MustCompile(`Unsupported marker type`)
 )
