@@ -1,7 +1,7 @@
 // @ts-check
 // The list of jobs.
 import { call } from "./api.js";
-import { byId, element, field, guarded } from "./dom.js";
+import { byId, element, field, guarded, timeOf } from "./dom.js";
 import { actionsOf, stateOf } from "./job.js";
 
 /** @param {Job} job */
@@ -10,7 +10,7 @@ function row(job) {
   return element("li", {},
     element("a", { href: link }, job.source.path),
     stateOf(job),
-    element("time", { className: "quiet", dateTime: job.created_at }, new Date(job.created_at).toLocaleString()),
+    timeOf(job.created_at),
     ...actionsOf(job, async () => (location.hash = link)));
 }
 

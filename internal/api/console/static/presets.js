@@ -1,7 +1,8 @@
 // @ts-check
 // The list of presets, and its form.
-import { call } from "./api.js";
-import { button, byId, element, field, guarded } from "./dom.js";
+import { call, send } from "./api.js";
+import { button, byId, element, field, guarded, warningsOf } from "./dom.js";
+import { counted } from "./text.js";
 
 /** @param {Preset} preset */
 function row(preset) {
@@ -10,7 +11,7 @@ function row(preset) {
     field("preset-query").focus();
   });
   const remove = button("Delete", async () => {
-    await call("DELETE", `presets/${encodeURIComponent(preset.name)}`);
+    await send("DELETE", `presets/${encodeURIComponent(preset.name)}`);
     await listPresets();
     edit.click(); // the form keeps it, so Save undoes a slip
   });
@@ -23,11 +24,23 @@ function row(preset) {
 export async function listPresets() {
   /** @type {{presets: Preset[]}} */
   const { presets } = await call("GET", "presets");
-  byId("preset-list").replaceChildren(...(presets.length ? presets.map(row) : [element("li", { className: "quiet" }, "There is no preset yet.")]));
+  const rows = presets.length ? presets.map(row) : [element("li", { className: "quiet" }, "There is no preset yet.")];
+  byId("preset-list").replaceChildren(...rows);
+  byId("preset-saved").replaceChildren();
+}
+
+/** @param {SavedPreset} preset */
+function describeSaved({ name, matches, warnings }) {
+  const summary = element("p", {}, `Saved ${name}.`);
+  if (matches) summary.append(` It matches ${matches.complete ? "" : "at least "}${counted(matches.count, "original")}. `);
+  if (matches?.count) summary.append(element("a", { href: "#backfills" }, "Backfill them"));
+  return [summary, ...warningsOf(warnings)];
 }
 
 byId("preset-form").onsubmit = guarded(async () => {
   const [name, match, query, dialect] = ["name", "match", "query", "dialect"].map((part) => field(`preset-${part}`).value.trim());
-  await call("PUT", `presets/${encodeURIComponent(name)}`, { match, query, dialect });
+  /** @type {SavedPreset} */
+  const saved = await call("PUT", `presets/${encodeURIComponent(name)}`, { body: { match, query, dialect } });
   await listPresets();
+  byId("preset-saved").replaceChildren(...describeSaved(saved));
 });
