@@ -1,0 +1,10 @@
+export { Offprint, type OffprintOptions, type TicketRequest, type UploadOptions } from "./client.js";
+export { OffprintError, type Cancellable } from "./http.js";
+export type { Keywords } from "./keywords.js";
+export { createNextLoader, type NextLoader, type NextLoaderOptions } from "./next.js";
+export { SignedImages, signUrl, type Expiry, type SignedImagesOptions } from "./sign.js";
+export { uploadWithTicket, waitForTicket, type TicketUploadOptions } from "./ticket.js";
+export { toQuery, type Transforms } from "./transforms.js";
+export type * from "./types.js";
+export { escapePath, Images, type ImagesOptions } from "./urls.js";
+export { verifyWebhook, WebhookError, type WebhookDelivery } from "./webhook.js";
