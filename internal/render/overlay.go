@@ -48,7 +48,7 @@ func (v *variant) overlay(scope *vips.Scope, role string, from Overlay, shape fu
 }
 
 func (v *variant) renderOverlay(scope *vips.Scope, from Overlay, shape func(plan.Size) argumentlist.Config) (*vips.Pixels, error) {
-	source, err := Open(Input{File: v.source.input.Overlays[from], Page: 1, Limits: v.source.input.Limits})
+	source, err := Open(Input{File: v.source.input.Overlays[from], Limits: v.source.input.Limits})
 	if err != nil {
 		return nil, err
 	}
