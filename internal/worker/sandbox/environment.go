@@ -15,7 +15,7 @@ var (
 		"GODEBUG", "GOGC", "GOMEMLIMIT", "GORACE", "GOTRACEBACK",
 		"VIPSHOME", "LIBHEIF_PLUGIN_PATH", "PANGOCAIRO_BACKEND", "OMP_NUM_THREADS", "G_DEBUG", "G_MESSAGES_DEBUG",
 	}
-	keptPrefixes = []string{"LC_", "VIPS_", "MAGICK_", "FONTCONFIG_", "MALLOC_"}
+	keptPrefixes = []string{"LC_", "VIPS_", "FONTCONFIG_", "MALLOC_"}
 )
 
 // Environment returns the variables with which to start a process that will confine itself under policy.
@@ -30,7 +30,6 @@ func Environment(policy Policy) []string {
 	// Libraries must put their own files in the one folder that can be written.
 	return append(kept,
 		"TMPDIR="+policy.Scratch,
-		"MAGICK_TEMPORARY_PATH="+policy.Scratch,
 		"XDG_CACHE_HOME="+cacheFolder(policy),
 	)
 }

@@ -10,15 +10,14 @@ import (
 
 // systemPatterns match what image libraries open as they go. The whole of /usr or /etc would take in sites and secrets.
 var systemPatterns = []string{
-	// Libraries, and the modules of libvips, libheif and ImageMagick.
+	// Libraries, and the modules of libvips and libheif.
 	"/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/usr/local/lib64", "/nix/store", "/etc/ld.so.cache",
 	// Fonts, their configuration and their cache.
 	"/etc/fonts", "/usr/local/etc/fonts", "/usr/share/font*", "/usr/local/share/font*", "/var/cache/fontconfig",
 	"/usr/share/X11/fonts", "/usr/share/texmf/fonts", "/usr/share/texlive/texmf-dist/fonts",
 	// Colour profiles.
 	"/usr/share/color", "/usr/local/share/color",
-	// The tables of the decoders and of Pango, and ImageMagick's security policy.
-	"/etc/ImageMagick*", "/usr/local/etc/ImageMagick*", "/usr/share/ImageMagick*", "/usr/local/share/ImageMagick*",
+	// The tables of the decoders and of Pango.
 	"/usr/share/poppler", "/usr/local/share/poppler", "/usr/share/mime", "/usr/share/libthai",
 	"/usr/share/locale", "/usr/share/zoneinfo", "/etc/localtime",
 	// What encoders choose their instructions and threads by.
@@ -28,7 +27,7 @@ var systemPatterns = []string{
 
 // pathVariables send a library to files of the operator's choice.
 var pathVariables = []string{
-	"LD_LIBRARY_PATH", "LIBHEIF_PLUGIN_PATH", "FONTCONFIG_FILE", "FONTCONFIG_PATH", "MAGICK_CONFIGURE_PATH", "MAGICK_CODER_MODULE_PATH",
+	"LD_LIBRARY_PATH", "LIBHEIF_PLUGIN_PATH", "FONTCONFIG_FILE", "FONTCONFIG_PATH",
 }
 
 // systemPaths lists what every confined process may read. Not all of it need exist.
