@@ -39,7 +39,7 @@ func (p *Plan) frameFaces(c argumentlist.Config, faces []Area) {
 		faces = faces[c.FaceIndex-1 : c.FaceIndex]
 	}
 	if c.FacePad > 0 {
-		p.closeIn(unionOf(faces), c.FacePad, p.windowAspect(c))
+		p.closeIn(faces, c.FacePad, p.windowAspect(c))
 		return
 	}
 	view := p.view(p.windowAspect(c))
@@ -76,11 +76,12 @@ func (p *Plan) view(aspect float64) Area {
 }
 
 // closeIn resizes only the surroundings of the faces, to the size that the window has.
-func (p *Plan) closeIn(faces Area, pad, aspect float64) {
-	width := max(faces.W, faces.H*aspect) * pad
-	width = min(width, p.From.W, p.From.H*aspect)
-	height := min(width/aspect, p.From.H)
-	x, y := faces.centre()
+func (p *Plan) closeIn(faces []Area, pad, aspect float64) {
+	widest := Area{W: min(p.From.W, p.From.H*aspect), H: min(p.From.H, p.From.W/aspect)}
+	group := unionOf(largestGroup(faces, widest))
+	width := min(max(group.W, group.H*aspect)*pad, widest.W)
+	height := min(width/aspect, widest.H)
+	x, y := group.centre()
 	p.From = Area{X: x - width/2, Y: y - height/2, W: width, H: height}.movedInto(p.From)
 	p.Scaled = p.Window.Size
 }

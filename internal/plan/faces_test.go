@@ -55,6 +55,7 @@ func TestWhatAFaceCropShows(t *testing.T) {
 		"facePad at an edge":          {wide, "w=90&h=90&facePad=3", []Rect{face(0, 0, 100)}, face(0, 0, 300)},
 		"facePad beyond the picture":  {wide, "w=90&h=90&facePad=9", []Rect{face(1400, 200, 100)}, face(1200, 0, 500)},
 		"facePad on a group":          {wide, "w=90&h=90&facePad=1", []Rect{face(300, 200, 100), face(600, 200, 100)}, face(300, 50, 400)},
+		"facePad on faces far apart":  {wide, "w=90&h=90&facePad=1", []Rect{face(300, 9, 80), face(1400, 9, 100)}, face(1400, 9, 100)},
 		"no face, and a fallback":     {wide, "aspect=1&faceFallback=east", nil, face(1500, 0, 500)},
 		"no face, and a focus":        {wide, "aspect=1&faceFallback=center&focusX=0&facePad=2", nil, face(0, 0, 500)},
 	} {

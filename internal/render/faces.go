@@ -20,6 +20,9 @@ const (
 	mostFaceZoom = 3
 )
 
+// leastFaceScore leaves out what the detector sees in fruit and grass, which has scored up to 0.22. Portraits score 0.7 and more.
+const leastFaceScore = 0.3
+
 // faceSearchResize makes the picture in which faces are sought.
 func (h Header) faceSearchResize() vips.Resize {
 	factor := min(
@@ -57,7 +60,7 @@ func (s *Source) FindFaces() ([]plan.Rect, error) {
 	var boxes []plan.Rect
 	for _, face := range found {
 		box := enlargedBox(face.Box, pixels.Size, s.Upright())
-		if box.W > 0 && box.H > 0 {
+		if face.Score >= leastFaceScore && box.W > 0 && box.H > 0 {
 			boxes = append(boxes, box)
 		}
 	}

@@ -17,7 +17,7 @@ const (
 
 // These are bytes for each pixel that is looked at before a variant is planned.
 const (
-	faceSearchCost = 40
+	faceSearchCost = 25
 	trimSearchCost = 30
 )
 
