@@ -116,7 +116,7 @@ func enhancementFor(levels histogram) *curve {
 	const (
 		clipped    = 0.005 // of the samples, at either end
 		leastRange = 0.05
-		mostGain   = 1.6
+		mostGain   = 2
 		mostBend   = 1.25
 	)
 	darkest, lightest := levels.quantile(clipped), levels.quantile(1-clipped)
@@ -124,17 +124,21 @@ func enhancementFor(levels histogram) *curve {
 	if used < leastRange {
 		return newCurve(func(level float64) float64 { return level })
 	}
-	// The levels that stay unused are shared between the two ends as they were before.
-	gain := min(1/used, mostGain)
+	span := min(used*mostGain, 1)
 	floor := 0.0
-	if used*mostGain < 1 {
-		floor = (1 - used*gain) * darkest / (1 - used)
+	if span < 1 { // The levels that stay unused are shared between the two ends as they were before.
+		floor = (1 - span) * darkest / (1 - used)
 	}
-	stretched := func(level float64) float64 { return max(floor+(level-darkest)*gain, 0) }
 
-	middle := min(max(stretched(levels.quantile(0.5)), 0.01), 0.99)
-	toMidGrey := math.Log(0.5) / math.Log(middle)
 	// Only a dark picture is bent: a light one is more often a product on white than a fault.
+	middle := min(max((levels.quantile(0.5)-darkest)/used, 0.01), 0.99)
+	toMidGrey := math.Log(0.5) / math.Log(middle)
 	power := min(max(math.Sqrt(toMidGrey), 1/mostBend), 1)
-	return newCurve(func(level float64) float64 { return math.Pow(stretched(level), power) })
+	return newCurve(func(level float64) float64 {
+		share := (level - darkest) / used
+		if share > 0 {
+			share = math.Pow(share, power)
+		}
+		return floor + span*share
+	})
 }

@@ -48,9 +48,10 @@ func (v *variant) vibrance(image vips.Image) vips.Image {
 	return onColor(image, func(color vips.Image) vips.Image {
 		lch := color.To("lch")
 		chroma := lch.Slice(1, 1)
-		dullness := chroma.Linear([]float64{-1.0 / vivid}, []float64{1})
+		shortfall := chroma.Linear([]float64{-1.0 / vivid}, []float64{1})
 		// Half the sum of a number and its magnitude is that number, or zero if it is negative.
-		factor := sum(dullness, dullness.Op("abs")).Linear([]float64{v.Vibrance / 2}, []float64{1})
+		dullness := sum(shortfall, shortfall.Op("abs")).Linear([]float64{0.5}, []float64{0})
+		factor := product(dullness, dullness).Linear([]float64{v.Vibrance}, []float64{1})
 		return lch.Slice(0, 1).Join(product(chroma, factor)).Join(lch.Slice(2, 1)).As("lch").To("srgb")
 	})
 }

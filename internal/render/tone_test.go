@@ -47,7 +47,7 @@ func TestVibranceChangesADullColour(t *testing.T) {
 		return int(pixel.B) - int(pixel.R)
 	}
 	assert.Greater(t, spread("vibrance=1"), 50)
-	assert.Less(t, spread("vibrance=-1"), 8)
+	assert.Less(t, spread("vibrance=-1"), 10)
 }
 
 func TestAWiderUnsharpMaskReachesFurther(t *testing.T) {
@@ -63,7 +63,7 @@ func TestEnhanceStretchesOnlyADullPicture(t *testing.T) {
 	for _, c := range []struct{ darkest, lightest, wantDarkest, wantLightest int }{
 		{darkest: 0, lightest: 255, wantDarkest: 0, wantLightest: 255},
 		{darkest: 40, lightest: 215, wantDarkest: 0, wantLightest: 255},
-		{darkest: 103, lightest: 153, wantDarkest: 88, wantLightest: 168},
+		{darkest: 103, lightest: 153, wantDarkest: 78, wantLightest: 178},
 	} {
 		got := render(t, ramp(c.darkest, c.lightest), "enhance")
 		assertColor(t, greyOf(c.wantDarkest), got.NRGBAAt(0, 0), 3)
