@@ -5,6 +5,7 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/decoder/bmp"
+	"github.com/offprint-dev/offprint/internal/render/icc"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/source/sniff"
 )
@@ -38,11 +39,35 @@ func prepareBMP(s *Source) error {
 	}
 	raster := vips.Raster{Size: size, Bands: bands, SampleBytes: file.SampleBytes()}
 	s.DecoderBytes += raster.Bytes()
+	profile := s.profileOfBMP(file)
 	s.loader.open = func(_ *Source, scope *vips.Scope, request loadRequest) vips.Image {
 		image := request.decoded(scope, raster, func(samples []byte) error { return file.Decode(samples, bands) })
-		return image.WithBlob(profileField, file.Profile).WithDensity(float64(file.DensityX)/1000, float64(file.DensityY)/1000)
+		return image.WithBlob(profileField, profile).WithDensity(float64(file.DensityX)/1000, float64(file.DensityY)/1000)
 	}
 	return nil
+}
+
+// profileOfBMP makes a profile of calibrated primaries. They come without a white, so it is that of sRGB, as in browsers.
+func (s *Source) profileOfBMP(file *bmp.File) []byte {
+	calibration := file.Calibration
+	if calibration == nil {
+		return file.Profile
+	}
+	point := func(channel int) icc.Point { return icc.Point{X: calibration.X[channel], Y: calibration.Y[channel]} }
+	gamma := calibration.Gamma[1]
+	space := icc.Space{
+		Primaries: icc.Primaries{Red: point(0), Green: point(1), Blue: point(2), White: icc.SRGB.Primaries.White},
+		Curve:     icc.Curve{Gamma: gamma},
+	}
+	profile, err := space.Profile(3)
+	if err != nil {
+		s.warn("the BMP file's calibration is impossible, so its colours were taken as sRGB")
+		return nil
+	}
+	if calibration.Gamma != [3]float64{gamma, gamma, gamma} {
+		s.warn("the BMP file has a gamma for each channel, and that of green was used for all")
+	}
+	return profile
 }
 
 func (s *Source) prepareEmbeddedInBMP(embedded []byte) error {
