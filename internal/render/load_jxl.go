@@ -38,7 +38,7 @@ func prepareJXL(s *Source) error {
 			return header.Decode(s.file, request.firstFrame(), request.frameCount(), samples)
 		})
 		if request.header {
-			image = withEXIF(image, metadata.EXIF).WithBlob("xmp-data", metadata.XMP)
+			image = image.WithEXIF(metadata.EXIF).WithBlob("xmp-data", metadata.XMP)
 		}
 		// The orientation of the codestream counts, and that of the EXIF does not.
 		image = image.WithInt("orientation", header.Orientation).WithInt("n-pages", frames).WithTiming(delays, header.Plays)

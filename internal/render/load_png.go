@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/decoder"
@@ -66,4 +68,16 @@ func (s *Source) checkPNG(file []byte) error {
 		return s.checkPixels(plan.Size{W: int(width), H: int(height)}, 1)
 	}
 	return s.damaged(errors.New("the header is missing"))
+}
+
+// withMetadataFrom gives pixels that we decoded the metadata that libvips found in the same file.
+func withMetadataFrom(pixels, header vips.Image) vips.Image {
+	if header.Err() != nil {
+		return header
+	}
+	wholeNames := []string{profileField, "xmp-data", "iptc-data", "orientation", "resolution-unit"}
+	fields := slices.DeleteFunc(header.Fields(), func(field string) bool {
+		return !slices.Contains(wholeNames, field) && !strings.HasPrefix(field, "exif-") && !strings.HasPrefix(field, "png-comment-")
+	})
+	return pixels.WithFieldsOf(header, fields...).WithDensity(header.Resolution(), header.Resolution())
 }
