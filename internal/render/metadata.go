@@ -26,7 +26,8 @@ func withMetadataOf(image, source vips.Image) vips.Image {
 	})
 	xmp := staleXMP.ReplaceAll(source.BlobField("xmp-data"), nil)
 	image = image.Op("copy", vips.Floats("xres", source.Resolution()), vips.Floats("yres", source.Resolution()))
-	return image.WithFieldsOf(source, fields...).WithInt("orientation", 1).WithBlob("xmp-data", xmp)
+	image = image.WithFieldsOf(source, fields...).WithBlob("exif-data", withSRGBIndex(source.BlobField("exif-data")))
+	return image.WithInt("orientation", 1).WithBlob("xmp-data", xmp)
 }
 
 // withNotice adds the source's creator, credit and rights to a finished file, for keep=copyright.
