@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
+	"github.com/offprint-dev/offprint/internal/base/jsonerror"
 )
 
 // Event says that an object may have changed. The object is looked up again, so that is all it needs to say.
@@ -96,7 +97,8 @@ func Parse(body []byte) ([]Event, error) {
 	body = bytes.TrimPrefix(body, []byte("\ufeff"))
 	var valid json.RawMessage
 	if err := json.Unmarshal(body, &valid); err != nil {
-		return nil, fault.New(fault.InvalidBody, `the body is not JSON (%v); send a bucket notification, or {"path": "photos/a.jpg"}`, err)
+		return nil, fault.New(fault.InvalidBody,
+			`the body is not JSON (%s); send a bucket notification, or {"path": "photos/a.jpg"}`, jsonerror.Describe(body, err))
 	}
 	found := parse(valid, 0)
 	if len(found) == 0 {
