@@ -24,7 +24,7 @@ stack: build servers ## Run NATS, PostgreSQL, MinIO, an API and two workers as s
 	@go build -o bin/ ./tools/stack
 	exec bin/stack
 
-test: servers ## Run every test, against real servers
+test: servers js/node_modules ## Run every test, against real servers
 	@scripts/install-packages test
 	go test -race -vet=off -parallel 4 -timeout 20m ./...
 
@@ -65,11 +65,15 @@ dist: build ## Write an archive into dist/
 	@echo "Wrote dist/$(ARCHIVE).tar.gz"
 
 clean:
-	rm -rf bin dist demo
+	rm -rf bin dist demo js/dist
 
 # install NAME PACKAGE VERSION builds a tool, unless that version of it is there. Its flags only shorten the build.
 install = go version -m '$(TOOLS)/$(1)' 2>/dev/null | grep -q 'mod.*$(3)' || \
 	{ echo 'Building $(1) $(3); this happens once'; CGO_ENABLED=0 GOGC=400 GOBIN='$(TOOLS)' go install -gcflags='all=-l -dwarf=false' -ldflags=-s $(2)@$(3); }
+
+js/node_modules: js/package-lock.json
+	@scripts/install-packages test
+	cd js && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error && touch node_modules
 
 servers:
 	@$(call install,minio,github.com/minio/minio,$(MINIO_VERSION))
