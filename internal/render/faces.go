@@ -20,7 +20,7 @@ const (
 	mostFaceZoom = 3
 )
 
-// leastFaceScore leaves out what the detector sees in fruit and grass, which has scored up to 0.22. Portraits score 0.7 and more.
+// leastFaceScore leaves out what the detector sees in fruit and grass, which has scored up to 0.22. Most faces score above 0.7.
 const leastFaceScore = 0.3
 
 // faceSearchResize makes the picture in which faces are sought.
