@@ -152,11 +152,17 @@ func exifNamesAdobeRGB(image vips.Image) bool {
 	return number == adobeRGB || strings.HasPrefix(image.TextField("exif-ifd4-InteroperabilityIndex"), "R03")
 }
 
-// withSRGBIndex changes the index that names Adobe RGB in EXIF to that of sRGB. libvips's savers keep that tag whatever they are told.
+// withSRGBIndex changes the index and the number that name Adobe RGB in EXIF to those of sRGB.
+// libvips's savers keep both tags whatever they are told.
 func withSRGBIndex(exif []byte) []byte {
-	// These are the tag's number, type and length, in either byte order.
-	for _, entry := range []string{"\x00\x01\x00\x02\x00\x00\x00\x04", "\x01\x00\x02\x00\x04\x00\x00\x00"} {
-		exif = bytes.ReplaceAll(exif, []byte(entry+"R03\x00"), []byte(entry+"R98\x00"))
+	// An entry is a tag's number, type and length, in either byte order.
+	for _, mark := range []struct{ entry, adobeRGB, srgb string }{
+		{entry: "\x00\x01\x00\x02\x00\x00\x00\x04", adobeRGB: "R03\x00", srgb: "R98\x00"},
+		{entry: "\x01\x00\x02\x00\x04\x00\x00\x00", adobeRGB: "R03\x00", srgb: "R98\x00"},
+		{entry: "\xa0\x01\x00\x03\x00\x00\x00\x01", adobeRGB: "\x00\x02", srgb: "\x00\x01"},
+		{entry: "\x01\xa0\x03\x00\x01\x00\x00\x00", adobeRGB: "\x02\x00", srgb: "\x01\x00"},
+	} {
+		exif = bytes.ReplaceAll(exif, []byte(mark.entry+mark.adobeRGB), []byte(mark.entry+mark.srgb))
 	}
 	return exif
 }

@@ -234,6 +234,8 @@ func TestAdobeRGBThatOnlyEXIFNames(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			assertColor(t, c.want, middleOf(t, c.file), 3)
+			again := render(t, c.file, "format=jpg&quality=98&strip=false").data
+			assertColor(t, c.want, middleOf(t, again), 4) // A variant is not converted a second time.
 		})
 	}
 }
