@@ -71,9 +71,11 @@ func (b browser) await(expression string) {
 	testenv.Await(b.t, expression, func() bool { return b.holds(expression) })
 }
 
+// awaitText takes no hidden element, since a view keeps its old text while it is hidden.
 func (b browser) awaitText(selector, text string) {
 	b.t.Helper()
-	b.await(fmt.Sprintf("document.querySelector(%q)?.innerText.includes(%q)", selector, text))
+	found := fmt.Sprintf("document.querySelector(%q)", selector)
+	b.await(fmt.Sprintf("%s?.checkVisibility() && %s.innerText.includes(%q)", found, found, text))
 }
 
 // typeIn replaces a field's text by keyboard.
@@ -123,11 +125,11 @@ func (b browser) look(name string) {
 	for _, screen := range [][2]int64{{360, 740}, {1200, 800}} {
 		width := screen[0]
 		b.do(chromedp.EmulateViewport(width, screen[1]))
-		assert.True(b.t, b.holds("document.documentElement.scrollWidth <= document.documentElement.clientWidth"), "%s is wider than %d px", name, width)
+		fits := b.holds("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
+		assert.True(b.t, fits, "%s is wider than %d px", name, width)
 		if *screenshots != "" {
 			picture := testenv.Must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100)))(b.t)
 			write(b.t, filepath.Join(*screenshots, fmt.Sprintf("%s-%d.png", name, width)), picture)
 		}
 	}
 }
-

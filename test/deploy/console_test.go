@@ -81,7 +81,7 @@ func (c console) openSource(path string) {
 	c.typeIn("prefix", path+"\r")
 	c.awaitCount(".tile", 1)
 	c.awaitText(".tile", filepath.Base(path))
-	c.click(".tile")
+	c.run("location.hash = document.querySelector('.tile').hash") // A late answer may replace the tile under a mouse.
 	c.awaitText("#source-path", path)
 }
 
@@ -174,7 +174,8 @@ func (c console) searchTheLibrary() {
 	c.typeIn("prefix", "nowhere")
 	c.awaitText("#library-empty", "nowhere")
 	c.typeIn("prefix", "photos/h")
-	c.awaitCount(".tile", 1)
+	c.await("location.hash.endsWith('photos%2Fh')")
+	c.awaitText(".tile", "hills.jpg")
 	c.click(".tile")
 	c.awaitText("#source-path", "photos/hills.jpg")
 	c.run("history.back()")
