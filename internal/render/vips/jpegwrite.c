@@ -5,8 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include <jpeglib.h>
 #include <vips/vips.h>
+
+/* libvips has a macro named error_exit, which must rename the field of libjpeg everywhere or nowhere. */
+#include <jpeglib.h>
 
 typedef struct {
 	struct jpeg_error_mgr errors;
