@@ -134,13 +134,15 @@ func TestTheColourSpaceOfABMP(t *testing.T) {
 	assertColor(t, want.NRGBAAt(0, 0), render(t, embedded, "format=png").NRGBAAt(0, 0), 1)
 	assert.Equal(t, fault.Damaged, refusal(t, embedded[:len(embedded)-20], "format=png").Code)
 
-	const hundredth, gamma = 1 << 30 / 100, 22 << 16 / 10
+	const hundredth = 1 << 30 / 100
 	endpoints := []uint32{64, 33, 3, 21, 71, 8, 15, 6, 79}
 	for i := range endpoints {
 		endpoints[i] *= hundredth
 	}
-	calibrated := withSpace(littleEndian(0), littleEndian(endpoints...), littleEndian(gamma, gamma, gamma))
-	assertColor(t, want.NRGBAAt(0, 0), render(t, calibrated, "format=png").NRGBAAt(0, 0), 2)
+	for _, gamma := range []uint32{22 << 16 / 10, 10 << 16 / 22} {
+		calibrated := withSpace(littleEndian(0), littleEndian(endpoints...), littleEndian(gamma, gamma, gamma))
+		assertColor(t, want.NRGBAAt(0, 0), render(t, calibrated, "format=png").NRGBAAt(0, 0), 2)
+	}
 
 	assertOneWarning(t, withSpace([]byte("KNIL")), "profile")
 }

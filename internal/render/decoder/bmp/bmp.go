@@ -305,7 +305,9 @@ func (f *File) readCalibration() *Calibration {
 		}
 		calibration.X[c] = float64(x) / float64(x+y+z)
 		calibration.Y[c] = float64(y) / float64(x+y+z)
-		calibration.Gamma[c] = float64(gamma) / (1 << 16)
+		// Writers differ on whether this is 2.2 or 1/2.2, and no display has a gamma below 1.
+		exponent := float64(gamma) / (1 << 16)
+		calibration.Gamma[c] = max(exponent, 1/exponent)
 	}
 	return &calibration
 }
