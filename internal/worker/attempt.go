@@ -6,8 +6,6 @@ import (
 	"log/slog"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/base/telemetry"
@@ -26,12 +24,11 @@ type attempt struct {
 	originals *originals.Resolver
 	scratch   *scratch
 	pool      *renderpool.Pool
-	memory    *semaphore.Weighted
+	memory    *memory
 
 	limits         render.Limits
 	maxSourceBytes config.Bytes
-	memoryBudget   int64
-	overdraft      int64 // what an interactive task may use while the budget is taken
+	reservation    func() // gives back the attempt's share of memory; nil while it has none
 
 	deadline  *time.Timer   // ends an interactive attempt
 	turnStart time.Time     // zero until the attempt has a render process
@@ -40,7 +37,8 @@ type attempt struct {
 
 	sourceFile   string // empty until the source is fetched
 	overlayFiles map[render.Overlay]string
-	info         *jobs.SourceInfo // nil until the source's header has been read, here or earlier
+	overlayBytes map[render.Overlay]int64 // what each takes to decode; known only under a memory limit
+	info         *jobs.SourceInfo         // nil until the source's header has been read, here or earlier
 }
 
 func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
@@ -54,9 +52,8 @@ func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
 		memory:         w.memory,
 		limits:         w.limits,
 		maxSourceBytes: w.settings.MaxSourceBytes,
-		memoryBudget:   int64(w.settings.Worker.MemoryBudget),
-		overdraft:      int64(w.settings.Worker.MemoryBudget) / overdraftDivisor / int64(w.concurrency),
 		overlayFiles:   map[render.Overlay]string{},
+		overlayBytes:   map[render.Overlay]int64{},
 		info:           task.Source.Info,
 	}
 }
@@ -64,6 +61,7 @@ func (w *Worker) newAttempt(task *jobs.Task, results *results) *attempt {
 // run renders the task, and always returns a report of what is still to be recorded. A fault is part of that report.
 // The error is an interruption that the task is not to blame for: an outage, a shutdown or a lost lease.
 func (a *attempt) run(ctx context.Context) (jobs.Report, error) {
+	defer a.releaseMemory()
 	stoppedBy := telemetry.CatchPanic(ctx, "task", func() error { return a.renderInTime(ctx) })
 	if !a.turnStart.IsZero() {
 		a.turn = time.Since(a.turnStart)

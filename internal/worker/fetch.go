@@ -51,11 +51,7 @@ func (a *attempt) fetchAllOverlays(ctx context.Context, variants []jobs.Variant)
 
 // fetchOverlays downloads a variant's watermark and blend image, unless an earlier variant has.
 func (a *attempt) fetchOverlays(ctx context.Context, config argumentlist.Config) error {
-	overlays := []render.Overlay{
-		{Path: config.Mark, Version: config.MarkVersion},
-		{Path: config.Blend, Version: config.BlendVersion},
-	}
-	for _, overlay := range overlays {
+	for _, overlay := range overlaysOf(config) {
 		if overlay.Path == "" || a.overlayFiles[overlay] != "" {
 			continue
 		}
@@ -66,6 +62,14 @@ func (a *attempt) fetchOverlays(ctx context.Context, config argumentlist.Config)
 		a.overlayFiles[overlay] = file
 	}
 	return nil
+}
+
+// overlaysOf returns a variant's watermark and blend image. One that it does not have has no path.
+func overlaysOf(config argumentlist.Config) []render.Overlay {
+	return []render.Overlay{
+		{Path: config.Mark, Version: config.MarkVersion},
+		{Path: config.Blend, Version: config.BlendVersion},
+	}
 }
 
 // fetch downloads one version of an original, and returns the file's name. If that version is gone, it updates the database.
@@ -103,6 +107,9 @@ func (a *attempt) download(ctx context.Context, path, version string) (string, e
 	}
 	if info.Size > int64(a.maxSourceBytes) {
 		return "", fault.New(fault.SourceTooLarge, "%q has %d bytes; the limit is %s", path, info.Size, &a.maxSourceBytes)
+	}
+	if err := a.memory.admitFile(path, info.Size); err != nil {
+		return "", err
 	}
 
 	file, err := a.scratch.take()

@@ -16,8 +16,9 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
-// errChildDied says that the child process ended over one variant, which has its result. The others need a new child.
-var errChildDied = errors.New("the render process has ended")
+// errDecodeAgain says that the variants which are left need a decode of their own: the child process has ended over one
+// that has its result, or there was no memory to serve them all from one decode.
+var errDecodeAgain = errors.New("the page has to be decoded again")
 
 // renderAll renders every variant of the task. A variant's own fault becomes its result.
 // A fault that is returned concerns all that has no result yet. Any other error is an interruption.
@@ -149,15 +150,18 @@ func (a *attempt) renderPage(ctx context.Context, session *renderpool.Session, p
 	if err != nil {
 		return nil, err
 	}
+	if err := a.measureOverlays(ctx, session); err != nil {
+		return left, err
+	}
 	for {
 		left, err = a.decodeAndRender(ctx, session, page, left)
-		if !errors.Is(err, errChildDied) {
+		if !errors.Is(err, errDecodeAgain) {
 			return left, err
 		}
 		if len(left) == 0 {
 			return nil, nil
 		}
-		// The crash has cost only the variant that caused it. Opening the page again starts a new child for the others.
+		// A crash has cost only the variant that caused it. Opening the page again starts a new child for the others.
 	}
 }
 
@@ -175,18 +179,14 @@ func (a *attempt) decodeAndRender(
 		return nil, nil
 	}
 
-	configs := make([]argumentlist.Config, len(variants))
-	for i, variant := range variants {
-		configs[i] = variant.Config
-	}
-	releaseMemory, err := a.reserveMemory(ctx, header.Memory(configs, a.limits.Output))
+	allowed, err := a.reserveMemory(ctx, header, variants)
+	variants = allowed.admitted
 	if err != nil {
 		return variants, err
 	}
-	defer releaseMemory()
 
 	endStage := startStage(ctx, "decode")
-	err = session.Decode(ctx, configs)
+	err = session.Decode(ctx, configsOf(variants[:allowed.together]))
 	endStage()
 	if err != nil {
 		return variants, err
@@ -205,11 +205,14 @@ func (a *attempt) decodeAndRender(
 		}
 	}
 	for i, variant := range variants {
+		if i == allowed.together {
+			return variants[i:], errDecodeAgain
+		}
 		if err := a.renderVariant(ctx, session, variant); err != nil {
 			return variants[i+1:], err
 		}
 		if !session.Alive() {
-			return variants[i+1:], errChildDied
+			return variants[i+1:], errDecodeAgain
 		}
 	}
 	return nil, nil

@@ -65,6 +65,12 @@ func removeAbandoned(parent string) {
 	}
 }
 
+// keepNothing leaves only the files of running tasks in the folder: no masters, and no spare files.
+func (s *scratch) keepNothing() {
+	s.masterBytes = 0
+	s.spare = nil
+}
+
 func (s *scratch) close() {
 	_ = os.RemoveAll(s.dir)
 	_ = s.lock.Close()

@@ -13,8 +13,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/repeat"
 	"github.com/offprint-dev/offprint/internal/render"
@@ -50,7 +48,7 @@ type Worker struct {
 	concurrency int
 	scratch     *scratch
 	pools       map[jobs.Lane]*renderpool.Pool
-	memory      *semaphore.Weighted
+	memory      *memory
 }
 
 // New makes the worker's scratch folder. Close removes it.
@@ -65,6 +63,10 @@ func New(settings config.Settings, dependencies Dependencies) (*Worker, error) {
 		return nil, err
 	}
 	concurrency := cmp.Or(settings.Worker.Concurrency, runtime.GOMAXPROCS(0))
+	memory := newMemory(settings.Worker, concurrency, isInMemory(scratch.dir))
+	if memory.largestFile > 0 {
+		scratch.keepNothing()
+	}
 	newPool := func(niceness int) *renderpool.Pool {
 		return renderpool.New(renderpool.Options{
 			Size:           concurrency,
@@ -87,7 +89,7 @@ func New(settings config.Settings, dependencies Dependencies) (*Worker, error) {
 		concurrency:  concurrency,
 		scratch:      scratch,
 		pools:        map[jobs.Lane]*renderpool.Pool{jobs.Interactive: newPool(0), jobs.Batch: newPool(batchNiceness)},
-		memory:       semaphore.NewWeighted(int64(settings.Worker.MemoryBudget)),
+		memory:       memory,
 	}, nil
 }
 
