@@ -25,6 +25,7 @@ type bench struct {
 	formats  []string
 	chart    string
 	baseline string // the binary of an earlier commit, or ""
+	running  runningFleet
 }
 
 var parts = []struct {
@@ -55,6 +56,7 @@ func main() {
 	formats := flag.String("formats", "jpg,webp,avif", "formats of the parts ladders and quality")
 	chart := flag.String("chart", "", "SVG file for the curves of the part quality, such as docs/quality.svg")
 	baseline := flag.String("baseline", "", "`commit` to measure beside this checkout, in the parts ladders, hits and tiny")
+	running := bindRunningFleet()
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }) {
@@ -67,6 +69,7 @@ func main() {
 		rounds:  *rounds,
 		formats: strings.Split(*formats, ","),
 		chart:   *chart,
+		running: *running,
 	}
 	defer os.RemoveAll(b.dir)
 	check(os.Chmod(b.dir, 0o755)) // for nginx's own user

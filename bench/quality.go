@@ -66,8 +66,8 @@ type contest struct {
 }
 
 func (b *bench) quality() {
-	s := b.serve()
-	defer s.stop()
+	s, stop := b.openQualityServer()
+	defer stop()
 	originals := make([]original, len(b.photos))
 	for i, photo := range b.photos {
 		originals[i] = b.newOriginal(fmt.Sprint("original-", i, ".png"), photo)
@@ -112,7 +112,7 @@ func (o original) measure(file []byte, cpu float64) encoding {
 	return encoding{bytes: float64(len(file)), score: must(o.reference.Score(pictureOf(decoded))), cpu: cpu}
 }
 
-func (b *bench) runContest(s *server, format string, originals []original) contest {
+func (b *bench) runContest(s qualityServer, format string, originals []original) contest {
 	result := contest{format: format}
 	for _, picture := range originals {
 		theirs := b.encodeWithSharp(picture, format)
@@ -166,14 +166,14 @@ func (b *bench) encodeWithSharp(picture original, format string) []encoding {
 }
 
 // encode counts the CPU of the whole server, from the upload to the finished job.
-func (s *server) encode(picture original, query string) (client.Variant, encoding) {
+func (s qualityServer) encode(picture original, query string) (client.Variant, encoding) {
 	before := s.cpu()
 	variant := s.upload(filepath.Base(picture.file), picture.content, query).Variants[0]
 	cpu := s.cpu() - before
 	return variant, picture.measure(fetch(variant.URL), cpu)
 }
 
-func (s *server) search(picture original, format string, target float64) search {
+func (s qualityServer) search(picture original, format string, target float64) search {
 	before := s.qualityEncodes()
 	variant, result := s.encode(picture, fmt.Sprintf("format=%s&quality=auto:%g", format, target))
 	return search{encoding: result, target: target, encodes: s.qualityEncodes() - before, variant: variant}
@@ -181,8 +181,8 @@ func (s *server) search(picture original, format string, target float64) search 
 
 var qualityEncodesLine = regexp.MustCompile(`(?m)^offprint_quality_encodes_total\S* (\S+)$`)
 
-func (s *server) qualityEncodes() (total float64) {
-	for _, line := range qualityEncodesLine.FindAllSubmatch(fetch(s.url+"/metrics"), -1) {
+func (s qualityServer) qualityEncodes() (total float64) {
+	for _, line := range qualityEncodesLine.FindAllSubmatch(s.metrics(), -1) {
 		total += must(strconv.ParseFloat(string(line[1]), 64))
 	}
 	return total
@@ -242,7 +242,7 @@ func (c contest) printCost() {
 		defaultTarget, ours/theirs, ours, theirs, meanEncoding(all).cpu)
 }
 
-func (s *server) compareDefaultAVIF(originals []original, sharpDefaults []encoding) {
+func (s qualityServer) compareDefaultAVIF(originals []original, sharpDefaults []encoding) {
 	var defaults []encoding
 	var gaps []float64
 	for i, picture := range originals {
