@@ -1,10 +1,13 @@
 # One API and two workers, with their services. The ports are open to this machine only.
 #   OFFPRINT_API_TOKEN=$(openssl rand -hex 16) docker compose up --build
 x-offprint: &offprint
-  build: .
+  image: ${IMAGE:-localhost/offprint}
   restart: unless-stopped
   init: true
-  stop_grace_period: 30s
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: [no-new-privileges]
+  stop_grace_period: 45s # the drain, and then the last reports to the database
   depends_on:
     postgres: {condition: service_healthy}
     nats: {condition: service_healthy}
@@ -26,27 +29,45 @@ x-check: &check
 services:
   api:
     <<: *offprint
+    build:
+      context: .
+      args:
+        GO_IMAGE: ${GO_IMAGE:-docker.io/library/golang:1.26.8-trixie}
+        DEBIAN_IMAGE: ${DEBIAN_IMAGE:-docker.io/library/debian:13-slim}
     command: [api]
     environment:
       <<: *settings
-      OFFPRINT_S3_PUBLIC_ENDPOINT: http://127.0.0.1:9000
+      OFFPRINT_S3_PUBLIC_ENDPOINT: http://127.0.0.1:${S3_PORT:-9000}
       OFFPRINT_S3_NOTIFICATION_ARN: arn:minio:sqs::OFFPRINT:nats
       OFFPRINT_PUBLIC: ${OFFPRINT_PUBLIC-presets} # anyone gets the variants that a preset names, and no others
-      OFFPRINT_SIGNING_KEY: ${OFFPRINT_SIGNING_KEY:-}
-      OFFPRINT_IMGIX_TOKEN: ${OFFPRINT_IMGIX_TOKEN:-}
-    ports: ["127.0.0.1:8080:8080"]
+      # These may be unset. With an empty default, podman-compose 1.0 would make the expression itself the key.
+      OFFPRINT_SIGNING_KEY: ${OFFPRINT_SIGNING_KEY}
+      OFFPRINT_IMGIX_TOKEN: ${OFFPRINT_IMGIX_TOKEN}
+      OFFPRINT_IIIF_PREFIXES: ${OFFPRINT_IIIF_PREFIXES}
+    ports: ["127.0.0.1:${API_PORT:-8080}:8080"]
     healthcheck:
       <<: *check
       test: [CMD, curl, -fsS, "http://127.0.0.1:8080/readyz"]
 
   worker:
     <<: *offprint
+    pull_policy: never # It is the image that api builds.
     command: [worker]
-    environment: *settings
-    deploy: {replicas: 2}
+    environment:
+      <<: *settings
+      OFFPRINT_REQUIRE_SANDBOX: ${OFFPRINT_REQUIRE_SANDBOX:-false}
+    ports: ["127.0.0.1::9090"] # for /metrics; each worker gets a free port
+    deploy:
+      replicas: ${WORKERS:-2}
+      resources:
+        limits:
+          memory: ${WORKER_MEMORY:-4g}
+    healthcheck:
+      <<: *check
+      test: curl -fsS http://127.0.0.1:9090/healthz # podman-compose 1.0 cannot give replicas a list
 
   postgres:
-    image: postgres:17.6-bookworm
+    image: ${POSTGRES_IMAGE:-docker.io/library/postgres:17.6-bookworm}
     restart: unless-stopped
     environment:
       POSTGRES_USER: offprint
@@ -57,7 +78,7 @@ services:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, offprint]
 
   nats:
-    image: nats:2.14.2-alpine
+    image: ${NATS_IMAGE:-docker.io/library/nats:2.14.2-alpine}
     restart: unless-stopped
     command: [--jetstream, --store_dir=/data, --http_port=8222]
     volumes: ["nats:/data"]
@@ -67,7 +88,7 @@ services:
 
   minio:
     # MinIO no longer publishes images. This is a maintained fork with the same settings.
-    image: pgsty/silo:RELEASE.2026-09-03T13-18-01Z
+    image: ${MINIO_IMAGE:-docker.io/pgsty/silo:RELEASE.2026-09-03T13-18-01Z}
     restart: unless-stopped
     command: [server, /data]
     depends_on:
@@ -81,7 +102,7 @@ services:
       MINIO_NOTIFY_NATS_JETSTREAM_OFFPRINT: "on"
       MINIO_NOTIFY_NATS_QUEUE_DIR_OFFPRINT: /events
     volumes: ["minio:/data", "minio-events:/events"]
-    ports: ["127.0.0.1:9000:9000"]
+    ports: ["127.0.0.1:${S3_PORT:-9000}:9000"]
     healthcheck:
       <<: *check
       test: [CMD, curl, -fsS, "http://127.0.0.1:9000/minio/health/cluster"]
