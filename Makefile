@@ -32,11 +32,12 @@ test-quick: ## Run the tests that need no server, in seconds
 	@scripts/install-packages build
 	go test -vet=off $$(go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | grep -v 'testkit/\(testenv\|stack\)' | cut -d' ' -f1)
 
-lint: linter
+lint: linter js/node_modules ## Lint and type-check the Go and the JavaScript
 	@scripts/install-packages
 	go build ./...
 	go vet ./...
 	golangci-lint run
+	cd js && npm run --silent lint && npm run --silent types
 
 baseline: servers ## Record what the commit or tag RELEASE promises, for the tests in test/release
 	@test -n '$(RELEASE)' || { echo 'Name the commit or tag: make baseline RELEASE=v1.0.0'; exit 2; }

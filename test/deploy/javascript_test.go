@@ -71,16 +71,6 @@ func newNodeProject(t *testing.T) string {
 	return dir
 }
 
-func TestJavaScriptPassesESLint(t *testing.T) {
-	t.Parallel()
-	runTool(t, jsFolder, nil, "npm", "run", "lint")
-}
-
-func TestJavaScriptOfTheConsoleHasRightTypes(t *testing.T) {
-	t.Parallel()
-	runTool(t, jsFolder, nil, "npm", "run", "check-console")
-}
-
 func TestJavaScriptLockFileNamesNoRegistry(t *testing.T) {
 	assert.NotContains(t, read(t, filepath.Join(jsFolder, "package-lock.json")), `"resolved"`)
 }
