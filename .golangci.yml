@@ -165,7 +165,7 @@ linters:
     rules:
       - path: (_test\.go|^bench/|^tools/|^internal/testkit/)
         linters: [gosec] # these start processes and draw seeded random numbers by design
-      - path: ^internal/render/codec/
+      - path: ^internal/(render|testkit/testjxl)/
         linters: [gocritic]
         text: dupSubExpr # cgo writes 0 == 0 into its checks of pointers
 

@@ -248,8 +248,8 @@ func inPQ(light float64) uint16 {
 
 func TestPQKeepsMiddleTonesAndRollsOffHighlights(t *testing.T) {
 	shown := func(red, green, blue float64, more ...[]byte) color.NRGBA {
-		chunks := append(more, colorChunk("cICP", []byte{1, 16, 0, 1}))
-		file := withColorChunks(deepSolid(inPQ(red), inPQ(green), inPQ(blue)), chunks...)
+		more = append(more, colorChunk("cICP", []byte{1, 16, 0, 1}))
+		file := withColorChunks(deepSolid(inPQ(red), inPQ(green), inPQ(blue)), more...)
 		assertWarning(t, file, "HDR (PQ)")
 		return middleOf(t, file)
 	}

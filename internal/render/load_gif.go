@@ -23,7 +23,7 @@ func prepareGIF(s *Source) error {
 	}
 	if err != nil { // libvips reads the frames before the fault, as browsers do, and fails if there is none.
 		s.warn("the GIF file is malformed, so any frames after the fault are missing")
-		return nil
+		return nil //nolint:nilerr // The warning reports it.
 	}
 	if file.LacksEnd {
 		s.warn("the GIF file lacks its end mark, so further frames may have been cut off")

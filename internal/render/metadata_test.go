@@ -66,7 +66,8 @@ func TestKeepCopyrightKeepsTheNoticeAndNothingElse(t *testing.T) {
 }
 
 func TestAFormatWithNoPlaceForTheNoticeWarns(t *testing.T) {
-	assert.Equal(t, []string{"keep=copyright: gif holds no copyright notice"}, warningsOfVariant(t, pressPhoto(t), "format=gif&keep=copyright"))
+	warnings := warningsOfVariant(t, pressPhoto(t), "format=gif&keep=copyright")
+	assert.Equal(t, []string{"keep=copyright: gif holds no copyright notice"}, warnings)
 	bare := render(t, pressPhoto(t), "format=jpg").data
 	assert.Empty(t, warningsOfVariant(t, bare, "format=gif&keep=copyright"))
 	assert.Equal(t, render(t, bare, "format=webp").data, render(t, bare, "format=webp&keep=copyright").data)

@@ -86,7 +86,7 @@ func TestJavaScriptTypesHaveEveryKeywordOfTheManual(t *testing.T) {
 }
 
 func TestJavaScriptPackageWorksFromItsTarball(t *testing.T) {
-	const webhookSecret = "whsec_YSBzZWNyZXQgZm9yIHRoZSB0ZXN0cyBhbG9uZQ==" //nolint:gosec // It guards only this test's server.
+	const webhookSecret = "whsec_YSBzZWNyZXQgZm9yIHRoZSB0ZXN0cyBhbG9uZQ=="
 	receiver := stack.FreeAddress()
 	s := serve(t, "token",
 		"OFFPRINT_SIGNING_KEY=clé",

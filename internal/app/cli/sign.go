@@ -32,7 +32,7 @@ func (s *session) sign() *cobra.Command {
 			"If the server would refuse the URL, a warning on standard error says why.",
 		Example: "  offprint sign '/img/photos/a.jpg?w=400' --expires 24h\n" +
 			"  offprint sign --imgix 'https://images.example.com/photos/a.jpg?w=400'",
-		RunE: s.run(func(cmd *cobra.Command, args []string) error {
+		RunE: s.run(func(_ *cobra.Command, args []string) error {
 			signed, warnings, err := signURL(args[0], flags, time.Now())
 			if err != nil {
 				return err

@@ -16,6 +16,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"strings"
 	"unsafe"
 )
 
@@ -34,11 +35,11 @@ func (s Space) Profile(bands int) ([]byte, error) {
 	}
 	defer C.cmsCloseProfile(handle)
 	var size C.cmsUInt32Number
-	if C.cmsSaveProfileToMem(handle, nil, &size) == 0 { //nolint:gocritic // It misreads the code that cgo generates.
+	if C.cmsSaveProfileToMem(handle, nil, &size) == 0 {
 		return nil, errImpossible
 	}
 	profile := make([]byte, size)
-	if C.cmsSaveProfileToMem(handle, unsafe.Pointer(&profile[0]), &size) == 0 { //nolint:gocritic // It misreads cgo's code.
+	if C.cmsSaveProfileToMem(handle, unsafe.Pointer(&profile[0]), &size) == 0 {
 		return nil, errImpossible
 	}
 	clear(profile[24:36]) // Without the time of its making, one space always gives the same bytes.
@@ -67,7 +68,7 @@ func (s Space) open(bands int) (C.cmsHPROFILE, error) {
 		white := s.Primaries.White.xyY()
 		corners := C.cmsCIExyYTRIPLE{Red: s.Primaries.Red.xyY(), Green: s.Primaries.Green.xyY(), Blue: s.Primaries.Blue.xyY()}
 		curves := []*C.cmsToneCurve{curve, curve, curve}
-		handle = C.cmsCreateRGBProfile(&white, &corners, &curves[0]) //nolint:gocritic // It misreads cgo's code.
+		handle = C.cmsCreateRGBProfile(&white, &corners, &curves[0])
 	}
 	if handle == nil {
 		return nil, errImpossible
@@ -116,7 +117,8 @@ func Bands(profile []byte) int {
 	if len(profile) < headerSize {
 		return 0
 	}
-	return map[string]int{"GRAY": 1, "RGB ": 3, "CMYK": 4}[string(profile[16:20])]
+	space := strings.TrimSpace(string(profile[16:20]))
+	return map[string]int{"GRAY": 1, "RGB": 3, "CMYK": 4}[space]
 }
 
 // IsSound reports whether a profile describes a picture, and leads from it to sRGB.

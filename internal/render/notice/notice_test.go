@@ -23,7 +23,11 @@ func TestOnlyThePicturesOwnNoticeIsKeptOfXMP(t *testing.T) {
 }
 
 func TestABrokenBlockIsNamedAndTheOthersAreKept(t *testing.T) {
-	notice, err := Read(Blocks{EXIF: []byte("II*\x00\xff\xff\x00\x00"), XMP: []byte("<a><b></a>"), IPTC: []byte("\x1c\x02\x74\x00\x03\xa9 A")})
+	notice, err := Read(Blocks{
+		EXIF: []byte("II*\x00\xff\xff\x00\x00"),
+		XMP:  []byte("<a><b></a>"),
+		IPTC: []byte("\x1c\x02\x74\x00\x03\xa9 A"),
+	})
 	require.EqualError(t, err, "the source's EXIF and XMP cannot be read in full")
 	assert.Equal(t, []dataset{{number: 116, text: "© A"}}, notice.iptc)
 }

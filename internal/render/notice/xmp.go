@@ -137,13 +137,13 @@ func (n Notice) xmpPacket() []byte {
 	for _, space := range slices.Sorted(maps.Keys(w.spaces)) {
 		packet.WriteString(" xmlns:" + kept[space].prefix + `="` + space + `"`)
 	}
-	packet.WriteString(">" + w.String() + "</rdf:Description></rdf:RDF></x:xmpmeta>")
+	packet.WriteString(">" + w.text.String() + "</rdf:Description></rdf:RDF></x:xmpmeta>")
 	return packet.Bytes()
 }
 
 // An xmpWriter writes what is kept of elements, and notes their namespaces. encoding/xml cannot write the usual prefixes.
 type xmpWriter struct {
-	strings.Builder
+	text   strings.Builder
 	spaces map[string]bool
 }
 
@@ -152,25 +152,25 @@ func (w *xmpWriter) write(e element) {
 		return
 	}
 	w.spaces[e.XMLName.Space] = true
-	w.WriteString("<" + prefixed(e.XMLName))
+	w.text.WriteString("<" + prefixed(e.XMLName))
 	for _, attribute := range e.Attributes {
 		if isKept(attribute.Name) {
 			w.spaces[attribute.Name.Space] = true
-			w.WriteString(" " + prefixed(attribute.Name) + `="`)
+			w.text.WriteString(" " + prefixed(attribute.Name) + `="`)
 			w.writeText(attribute.Value)
-			w.WriteString(`"`)
+			w.text.WriteString(`"`)
 		}
 	}
-	w.WriteString(">")
+	w.text.WriteString(">")
 	if len(e.Children) == 0 {
 		w.writeText(e.Text)
 	}
 	for _, child := range e.Children {
 		w.write(child)
 	}
-	w.WriteString("</" + prefixed(e.XMLName) + ">")
+	w.text.WriteString("</" + prefixed(e.XMLName) + ">")
 }
 
 func (w *xmpWriter) writeText(text string) {
-	_ = xml.EscapeText(w, []byte(text)) // A strings.Builder never fails.
+	_ = xml.EscapeText(&w.text, []byte(text)) // A strings.Builder never fails.
 }

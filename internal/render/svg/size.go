@@ -12,7 +12,10 @@ import (
 )
 
 // DefaultWidth and DefaultHeight are what a browser gives a picture without a size.
-const DefaultWidth, DefaultHeight = 300, 150
+const (
+	DefaultWidth  = 300
+	DefaultHeight = 150
+)
 
 var (
 	lengthSyntax  = regexp.MustCompile(`^([-+]?[\d.]+(?:e[-+]?\d+)?)([a-z]*)$`)

@@ -28,7 +28,7 @@ func (p *Pixels) JPEG(settings JPEGSettings) ([]byte, error) {
 		quality:     C.int(settings.Quality),
 		progressive: cBool(settings.Progressive),
 		full_chroma: cBool(settings.FullChroma),
-	}, &file) //nolint:gocritic // It misreads the code that cgo generates.
+	}, &file)
 	defer C.free(unsafe.Pointer(file.data))
 	if status != 0 {
 		return nil, lastError()

@@ -28,7 +28,7 @@ func (i Image) BlobField(field string) []byte {
 	if !i.has(field) {
 		return nil
 	}
-	if C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
+	if C.vips_image_get_blob(i.c, i.scope.text(field), &data, &size) != 0 {
 		return nil
 	}
 	return slices.Clone(unsafe.Slice((*byte)(data), size))
@@ -88,7 +88,7 @@ func (i Image) TextField(field string) string {
 	if !i.has(field) {
 		return ""
 	}
-	if C.vips_image_get_string(i.c, i.scope.text(field), &text) != 0 { //nolint:gocritic // It misreads the code that cgo generates.
+	if C.vips_image_get_string(i.c, i.scope.text(field), &text) != 0 {
 		return ""
 	}
 	return C.GoString(text)

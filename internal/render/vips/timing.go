@@ -13,7 +13,7 @@ func (i Image) Delays(frames int) []int {
 	}
 	var values *C.int
 	var count C.int
-	if C.vips_image_get_array_int(i.c, i.scope.text("delay"), &values, &count) != 0 { //nolint:gocritic // It misreads cgo's code.
+	if C.vips_image_get_array_int(i.c, i.scope.text("delay"), &values, &count) != 0 {
 		return delays
 	}
 	for frame, delay := range unsafe.Slice(values, min(int(count), frames)) {

@@ -65,7 +65,7 @@ func Encode(t testing.TB, options Options, frames ...*image.NRGBA) []byte {
 	buffer := C.CBytes(make([]byte, room))
 	defer C.free(buffer)
 	next, left := (*C.uint8_t)(buffer), C.size_t(room)
-	succeed(t, C.JxlEncoderProcessOutput(encoder, &next, &left)) //nolint:gocritic // It misreads the code that cgo generates.
+	succeed(t, C.JxlEncoderProcessOutput(encoder, &next, &left))
 	return C.GoBytes(buffer, C.int(room-left))
 }
 
