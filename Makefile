@@ -5,9 +5,11 @@ export PATH := $(TOOLS):$(PATH)
 MINIO_VERSION := v0.0.0-20260212201848-7aac2a2c5b7c
 VERSITYGW_VERSION := v1.8.0
 LINT_VERSION := v2.15.0
+# The chart's tests are a module of their own, with Helm and Kubernetes in it. These flags only shorten their build.
+CHART_BUILD := CGO_ENABLED=0 GOFLAGS="'-gcflags=all=-N -l -dwarf=false'"
 ARCHIVE := offprint-$(shell go env GOOS)-$(shell go env GOARCH)
 
-.PHONY: build run demo stack test test-quick lint baseline fuzz chaos bench dist clean servers linter
+.PHONY: build run demo stack test test-quick test-chart containers lint baseline fuzz chaos bench dist clean servers linter
 
 build: ## Write bin/offprint, bin/api and bin/worker
 	@scripts/install-packages
@@ -24,7 +26,7 @@ stack: build servers ## Run NATS, PostgreSQL, MinIO, an API and two workers as s
 	@go build -o bin/ ./tools/stack
 	exec bin/stack
 
-test: servers js/node_modules ## Run every test, against real servers
+test: servers js/node_modules test-chart ## Run every test, against real servers
 	@scripts/install-packages test
 	go test -race -vet=off -parallel 4 -timeout 20m ./...
 
@@ -32,11 +34,18 @@ test-quick: ## Run the tests that need no server, in seconds
 	@scripts/install-packages build
 	go test -vet=off $$(go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | grep -v 'testkit/\(testenv\|stack\)' | cut -d' ' -f1)
 
+test-chart: ## Lint and render the Helm chart
+	cd deploy && $(CHART_BUILD) go test -vet=off .
+
+containers: servers ## Build the image, start compose.yaml, and follow an upload; docs/containers.md has ARGS
+	scripts/containers $(ARGS)
+
 lint: linter js/node_modules ## Lint and type-check the Go and the JavaScript
 	@scripts/install-packages
 	go build ./...
 	go vet ./...
 	golangci-lint run
+	cd deploy && $(CHART_BUILD) golangci-lint run
 	cd js && npm run --silent lint && npm run --silent types
 
 baseline: servers ## Record what the commit or tag RELEASE promises, for the tests in test/release
@@ -61,7 +70,7 @@ bench: build ## Measure against sharp, nginx and vips; PHOTOS names a folder of 
 
 dist: build ## Write an archive into dist/
 	rm -rf dist && mkdir -p dist/$(ARCHIVE)
-	cp -R bin/offprint bin/api bin/worker scripts/install-packages README.md LICENSE docs dist/$(ARCHIVE)/
+	cp -R bin/offprint bin/api bin/worker scripts/install-packages README.md LICENSE SECURITY.md docs deploy/helm dist/$(ARCHIVE)/
 	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE) && rm -r dist/$(ARCHIVE)
 	@echo "Wrote dist/$(ARCHIVE).tar.gz"
 
