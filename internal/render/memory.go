@@ -11,6 +11,10 @@ import (
 const (
 	plainCost      = 20
 	videoCodecCost = 80
+	// losslessCost is what a file as large as its pixels adds: it is copied several times on its way to the worker.
+	losslessCost = 36
+	// webpCost is what libwebp adds for the frame that it works on, if that is noisy and has alpha.
+	webpCost = 60
 	// searchCost is what a search adds: its encoder's own planes, and a decoded copy.
 	searchCost = 30
 )
@@ -71,6 +75,12 @@ func variantMemory(config argumentlist.Config, planned plan.Plan) int64 {
 	need := pixels * plainCost
 	if planned.Format == argumentlist.AVIF || planned.Format == argumentlist.HEIC {
 		need = pixels * videoCodecCost
+	}
+	if planned.Format == argumentlist.PNG || planned.Format == argumentlist.TIFF || config.Lossless {
+		need += pixels * losslessCost
+	}
+	if planned.Format == argumentlist.WebP {
+		need += planned.Output.Pixels() * webpCost
 	}
 	if config.QualityScore != 0 {
 		need += pixels*searchCost + min(pixels, mostScoredPixels)*ssimulacra2.BytesPerPixel

@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"fmt"
+	"runtime/debug"
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -93,6 +94,16 @@ func (a *attempt) releaseMemory() {
 		a.reservation()
 		a.reservation = nil
 	}
+}
+
+// letGoOfFile keeps large files from piling up in the worker's heap under a limit, since a reservation covers only one.
+func (a *attempt) letGoOfFile(size int) {
+	const shareOfRoom = 64
+	if a.memory.room == 0 || int64(size) < a.memory.room/shareOfRoom {
+		return
+	}
+	_ = a.results.uploads.Wait() // Uploads report their failures through abort.
+	debug.FreeOSMemory()
 }
 
 func (a *attempt) estimateMemory(header render.Header, variants []jobs.Variant, intoMaster bool) int64 {

@@ -247,7 +247,9 @@ func (a *attempt) renderVariant(ctx context.Context, session *renderpool.Session
 		telemetry.QualitySearches.WithLabelValues(string(output.Format)).Inc()
 		telemetry.QualityEncodes.WithLabelValues(string(output.Format)).Add(float64(output.Encodes))
 	}
+	size := len(output.Data)
 	a.results.startUpload(variant.Key, output)
+	a.letGoOfFile(size)
 	return nil
 }
 

@@ -33,12 +33,13 @@ var trials = []trial{
 	{source: "photo-40.avif", query: ladder, mustRender: true},
 	{source: "tiled-300.tif", query: ladder},
 	{source: "plain-90.tif", query: ladder, mustRender: true},
-	{source: "frames-300.gif", query: "format=gif;webp"},
+	{source: "frames-300.gif", query: "w=570&format=gif;webp"},
 	{source: "frames-300.gif", query: "w=250&format=gif;webp", mustRender: true},
 	{source: "baseline-300.jpg", query: "w=11500&format=jpg;png;webp;avif;tiff"},
-	{source: "noise-24.png", query: "w=6000&format=jpg;png;webp;tiff", mustRender: true},
-	{source: "noise-24.png", query: "w=5600;5700;5800;5900&format=tiff", mustRender: true},
-	{source: "noise-24.png", query: "w=3200&format=avif", mustRender: true},
+	{source: "noise-24.png", query: "w=5700&format=tiff;webp"},
+	{source: "noise-24.png", query: "w=3200;3300;3400&format=tiff;png", mustRender: true},
+	{source: "noise-24.png", query: "w=5700&format=jpg", mustRender: true},
+	{source: "noise-24.png", query: "w=2800&format=avif;webp", mustRender: true},
 	{source: "baseline-300.jpg", query: "w=400&mark=largest/progressive-300.jpg"},
 }
 

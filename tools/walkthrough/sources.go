@@ -26,7 +26,7 @@ var largeSources = []largeSource{
 	{name: "progressive-300.jpg", write: tiles{across: 20, down: 15, options: "interlace,subsample-mode=off"}.write},
 	{name: "progressive-100.jpg", write: tiles{across: 10, down: 10, options: "interlace,subsample-mode=off"}.write},
 	{name: "alpha-300.png", write: tiles{across: 20, down: 15, alpha: true, options: "compression=1"}.write},
-	{name: "photo-256.webp", write: tiles{across: 16, down: 16, options: "effort=0"}.write},
+	{name: "photo-256.webp", write: tiles{across: 16, down: 16, options: "lossless,effort=0,Q=0"}.write},
 	{name: "photo-50.webp", write: tiles{across: 10, down: 5, options: "effort=0"}.write},
 	{name: "photo-192.avif", write: tiles{across: 16, down: 12, options: "effort=0"}.write},
 	{name: "photo-40.avif", write: tiles{across: 8, down: 5, options: "effort=0"}.write},
