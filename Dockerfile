@@ -1,5 +1,5 @@
-ARG GO_IMAGE=docker.io/library/golang:1.26.8-trixie
-ARG DEBIAN_IMAGE=docker.io/library/debian:13-slim
+ARG GO_IMAGE=golang:1.26.8-trixie
+ARG DEBIAN_IMAGE=debian:13-slim
 
 FROM ${GO_IMAGE} AS build
 WORKDIR /src

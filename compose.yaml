@@ -32,8 +32,8 @@ services:
     build:
       context: .
       args:
-        GO_IMAGE: ${GO_IMAGE:-docker.io/library/golang:1.26.8-trixie}
-        DEBIAN_IMAGE: ${DEBIAN_IMAGE:-docker.io/library/debian:13-slim}
+        GO_IMAGE: ${GO_IMAGE:-golang:1.26.8-trixie}
+        DEBIAN_IMAGE: ${DEBIAN_IMAGE:-debian:13-slim}
     command: [api]
     environment:
       <<: *settings
@@ -67,7 +67,7 @@ services:
       test: curl -fsS http://127.0.0.1:9090/healthz # podman-compose 1.0 cannot give replicas a list
 
   postgres:
-    image: ${POSTGRES_IMAGE:-docker.io/library/postgres:17.6-bookworm}
+    image: ${POSTGRES_IMAGE:-postgres:17.6-bookworm}
     restart: unless-stopped
     environment:
       POSTGRES_USER: offprint
@@ -78,7 +78,7 @@ services:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, offprint]
 
   nats:
-    image: ${NATS_IMAGE:-docker.io/library/nats:2.14.2-alpine}
+    image: ${NATS_IMAGE:-nats:2.14.2-alpine}
     restart: unless-stopped
     command: [--jetstream, --store_dir=/data, --http_port=8222]
     volumes: ["nats:/data"]
@@ -88,7 +88,7 @@ services:
 
   minio:
     # MinIO no longer publishes images. This is a maintained fork with the same settings.
-    image: ${MINIO_IMAGE:-docker.io/pgsty/silo:RELEASE.2026-09-03T13-18-01Z}
+    image: ${MINIO_IMAGE:-pgsty/silo:RELEASE.2026-09-03T13-18-01Z}
     restart: unless-stopped
     command: [server, /data]
     depends_on:
