@@ -22,7 +22,7 @@ type Directory struct {
 	dir     string
 	closed  atomic.Bool
 	tidied  sync.Once
-	indexes folderIndexes
+	indexes *folderIndexes // a pointer, so that a Directory stays comparable
 }
 
 // OpenDirectory opens a directory as a bucket, and creates it if it is missing.
@@ -35,7 +35,7 @@ func OpenDirectory(dir string) (*Directory, error) {
 	if err := os.MkdirAll(absolute, 0o750); err != nil {
 		return nil, err
 	}
-	d := &Directory{dir: absolute}
+	d := &Directory{dir: absolute, indexes: &folderIndexes{}}
 	root, err := d.openRoot()
 	if err != nil {
 		return nil, err
