@@ -304,6 +304,7 @@ func (c console) pageThroughTheLibrary() {
 	}
 	c.open("library")
 	c.typeIn("prefix", "many/\r")
+	c.await("location.hash.includes('many') && !document.getElementById('more-sources').disabled")
 	c.awaitCount(".tile", 60)
 	c.await("document.querySelector('.thumbnail img')")
 	assert.Zero(c.t, c.variantCount("many/59.png"), "a thumbnail far below the screen is not rendered")

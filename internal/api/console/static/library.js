@@ -51,11 +51,13 @@ function tile(source) {
  */
 async function listPage(prefix, cursor) {
   const more = byId("more-sources");
-  more.onclick = null; // A second click would list the same page twice.
+  more.toggleAttribute("disabled", true); // A second click would list the same page twice.
   const query = new URLSearchParams({ prefix, limit: String(pageSize), cursor });
   /** @type {{sources: Source[], next_cursor?: string}} */
   const page = await call("GET", `sources?${query}`, { signal: listing.signal }).catch((error) => {
-    if (!isAbort(error)) more.onclick = guarded(() => listPage(prefix, cursor));
+    if (isAbort(error)) throw error;
+    more.onclick = guarded(() => listPage(prefix, cursor));
+    more.toggleAttribute("disabled", false);
     throw error;
   });
   const list = byId("library");
@@ -65,6 +67,7 @@ async function listPage(prefix, cursor) {
   byId("library-empty-text").textContent = prefix ? `No path starts with “${prefix}”.` : "There are no originals yet.";
   more.hidden = !page.next_cursor;
   more.onclick = guarded(() => listPage(prefix, page.next_cursor ?? ""));
+  more.toggleAttribute("disabled", false);
 }
 
 function stopListing() {
