@@ -103,7 +103,7 @@ func (c *chaos) wrongBucket(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	bucket := fmt.Sprint("elsewhere-", len(c.load.originals))
+	bucket := fmt.Sprint("elsewhere-", c.load.accepted())
 	if err := s3.MakeBucket(ctx, bucket, minio.MakeBucketOptions{}); err != nil {
 		return fmt.Errorf("make the wrong bucket: %w", err)
 	}
