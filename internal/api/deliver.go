@@ -12,7 +12,7 @@ import (
 
 	"github.com/offprint-dev/offprint/argumentlist"
 	"github.com/offprint-dev/offprint/client"
-	"github.com/offprint-dev/offprint/internal/api/onewrite"
+	"github.com/offprint-dev/offprint/internal/api/hotpath"
 	"github.com/offprint-dev/offprint/internal/delivery"
 	"github.com/offprint-dev/offprint/internal/dialect"
 	"github.com/offprint-dev/offprint/jobs"
@@ -111,7 +111,7 @@ func writeObject(x *exchange, object delivery.Object, cacheControl string) {
 	}
 	// The common hit needs none of ServeContent's parsing or copying.
 	header["Content-Length"] = []string{strconv.Itoa(len(object.Data))}
-	onewrite.Write(x, x.request, object.Data)
+	hotpath.Write(x, x.request, object.Data)
 }
 
 func isConditionalOrPartial(request http.Header) bool {

@@ -18,6 +18,8 @@ import (
 	"github.com/offprint-dev/offprint/jobs"
 )
 
+const imgPattern = "/img/{path}"
+
 // isHashedName reports whether a request is for a derivative's name. The server has made that name, so --max-url-bytes does not bind it.
 func isHashedName(x *exchange) bool {
 	_, isName, err := naming.Parse(x.pathValue)
@@ -143,6 +145,7 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 	if err != nil {
 		return err
 	}
+	epoch := s.Delivery.Epoch()
 	object, err := s.openByName(x, name, grant)
 	if err != nil {
 		return err
@@ -161,6 +164,11 @@ func (s *Server) serveByName(x *exchange, name naming.Name) error {
 		return nil
 	}
 	writeObject(x, object, "public, max-age=31536000, immutable")
+	sentWhole := x.request.Method == http.MethodGet && object.Data != nil && !isConditionalOrPartial(x.request.Header)
+	// A right that rests on a preset alone is not remembered, since the preset can be deleted at any time.
+	if sentWhole && (grant.Refusal == nil || grant.ByHash) {
+		s.hot.Remember(x.request, x.Header(), object.Data, epoch)
+	}
 	return nil
 }
 

@@ -16,7 +16,7 @@ func viewerRoutes() []route {
 	return []route{
 		{
 			method:       http.MethodGet,
-			pattern:      "/img/{path}",
+			pattern:      imgPattern,
 			audience:     access.Viewers,
 			handle:       (*Server).serveImg,
 			operationID:  "getImage",

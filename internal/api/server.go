@@ -18,6 +18,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/offprint-dev/offprint/internal/api/access"
+	"github.com/offprint-dev/offprint/internal/api/hotpath"
 	"github.com/offprint-dev/offprint/internal/api/views"
 	"github.com/offprint-dev/offprint/internal/base/config"
 	"github.com/offprint-dev/offprint/internal/base/fault"
@@ -74,6 +75,7 @@ type Server struct {
 	routes   []route
 	mounts   map[string]string // from a host to the prefix of the route that is served at its root
 	policy   *access.Policy
+	hot      *hotpath.Answers
 }
 
 // New returns a server that is ready for requests.
@@ -86,6 +88,7 @@ func New(settings config.Settings, lifecycle Lifecycle, dependencies Dependencie
 		mounts:       parseMounts(settings.API.Mounts),
 	}
 	server.policy = access.NewPolicy(settings.API, server.isNamedHost)
+	server.hot = server.newHotAnswers()
 	return server
 }
 

@@ -62,12 +62,16 @@ func (c *lastCheck) claimIfDue(interval time.Duration) bool {
 
 // Invalidate forgets a path, or all of them if it is empty.
 func (s *Service) Invalidate(path string) {
+	defer s.epoch.Add(1)
 	if path == "" {
 		s.sources.InvalidateAll()
 		return
 	}
 	s.sources.Invalidate(path)
 }
+
+// Epoch changes whenever something may have left the cache for being out of date.
+func (s *Service) Epoch() int64 { return s.epoch.Load() }
 
 // currentSource returns a source whose current field is set.
 func (s *Service) currentSource(ctx context.Context, path string) (*cachedSource, error) {

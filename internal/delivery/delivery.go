@@ -5,6 +5,7 @@ package delivery
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/maypok86/otter/v2"
@@ -68,6 +69,7 @@ type Service struct {
 	// flights lets equal requests share one lookup of a source, one read of a derivative, or one render.
 	flights singleflight.Group
 	misses  missLimits
+	epoch   atomic.Int64
 }
 
 // New returns a service. Pass its Invalidate to the store's Listen.

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/offprint-dev/offprint/internal/api"
-	"github.com/offprint-dev/offprint/internal/api/onewrite"
+	"github.com/offprint-dev/offprint/internal/api/hotpath"
 	"github.com/offprint-dev/offprint/internal/app/connections"
 	"github.com/offprint-dev/offprint/internal/base/config"
 )
@@ -41,7 +41,7 @@ func Run(ctx context.Context, settings config.Settings, backend *connections.Bac
 	// The server answers before the backend is prepared, so that /healthz and /readyz can say how things stand.
 	server := newHTTPServer(parts.handler, settings.API)
 	served := make(chan error, 1)
-	go func() { served <- server.Serve(onewrite.Listener(listener)) }()
+	go func() { served <- server.Serve(hotpath.Listener(listener, parts.handler.HotAnswers())) }()
 	defer server.Close()
 	if err := backend.Prepare(ctx); err != nil {
 		return err
@@ -74,12 +74,12 @@ func Run(ctx context.Context, settings config.Settings, backend *connections.Bac
 func newHTTPServer(handler http.Handler, settings config.API) *http.Server {
 	return &http.Server{
 		Handler:           handler,
-		ConnContext:       onewrite.ConnContext,
+		ConnContext:       hotpath.ConnContext,
 		ErrorLog:          slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 		MaxHeaderBytes:    int(settings.MaxURLBytes) + 64<<10,
 		ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout:       time.Minute,
 		WriteTimeout:      10 * time.Minute,
-		IdleTimeout:       2 * time.Minute,
+		IdleTimeout:       hotpath.IdleTimeout,
 	}
 }

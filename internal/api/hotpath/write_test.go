@@ -1,4 +1,4 @@
-package onewrite
+package hotpath
 
 import (
 	"io"
@@ -22,7 +22,7 @@ func TestEveryLengthArrivesWholeOnOneConnection(t *testing.T) {
 		w.Header().Set("Content-Length", r.URL.RawQuery)
 		Write(w, r, content[:length])
 	}))
-	server.Listener = Listener(server.Listener)
+	server.Listener = Listener(server.Listener, nil)
 	server.Config.ConnContext = ConnContext
 	server.Start()
 	defer server.Close()
