@@ -104,7 +104,7 @@ func (b *bench) database() {
 	defer api.Close()
 	check(api.Prepare(b.ctx))
 	each(fleetSources, 4, func(i int) { must(api.Originals.Put(b.ctx, fmt.Sprint(i), bytes.NewReader(tinyImage), -1, "")) })
-	postgres := postmasterOf(b.ctx, api)
+	postgres := postmasterIn(filepath.Join(dir, "postgres", "data"))
 
 	const count = 8000
 	for _, workers := range workerCounts {
@@ -124,9 +124,7 @@ func (b *bench) database() {
 	}
 }
 
-func postmasterOf(ctx context.Context, backend *connections.Backend) int {
-	var dir string
-	check(backend.Database.QueryRow(ctx, "SHOW data_directory").Scan(&dir))
+func postmasterIn(dir string) int {
 	firstLine, _, _ := strings.Cut(string(must(os.ReadFile(filepath.Join(dir, "postmaster.pid")))), "\n")
 	return must(strconv.Atoi(firstLine))
 }
