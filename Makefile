@@ -56,7 +56,7 @@ baseline: servers ## Record what the commit or tag RELEASE promises, for the tes
 
 fuzz: ## Fuzz each parser for FUZZTIME
 	@scripts/install-packages
-	@set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ name; do \
+	@set -e; grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
 		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(or $(FUZZTIME),30s); done
 
 chaos: servers ## Break a real deployment under load, and audit it; ARGS=-help lists the options
