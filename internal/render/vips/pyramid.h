@@ -46,7 +46,12 @@ typedef struct {
 int op_jpeg_layout(const void *data, size_t size, OpJpegLayout *layout);
 int op_fill_from_jpeg(OpPyramid *pyramid, const void *data, size_t size);
 
-enum { OP_WEIGHT_BITS = 14, OP_BAND = 32 };
+enum { OP_WEIGHT_BITS = 14, OP_HALF_WEIGHT = 1 << (OP_WEIGHT_BITS - 1), OP_BAND = 64 };
+
+/* The widest instructions that the resampler may use. All give the same bytes. */
+typedef enum { OP_PLAIN, OP_AVX2, OP_AVX512 } OpVectors;
+
+OpVectors op_best_vectors(void);
 
 /* Output sample i is the weighted sum of `taps` samples from starts[i] on. Taps is even. */
 typedef struct {
@@ -56,5 +61,5 @@ typedef struct {
 } OpFilter;
 
 /* Both planes need spare room: `from` two rows, and `to` whole bands in both directions. */
-int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, int portable);
-void op_interleave(const OpPlane *planes, int channels, int premultiplied, int ycc, uint8_t *out);
+int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, OpVectors vectors);
+void op_interleave(const OpPlane *planes, int channels, int premultiplied, int ycc, OpVectors vectors, uint8_t *out);

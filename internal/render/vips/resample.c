@@ -1,67 +1,24 @@
 /* Resizes a plane, one band of output rows at a time. Summing rows suits vectors and summing
  * along a row does not, so a band is transposed for its second pass, and then back. */
 #include "pyramid.h"
+#include "vector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
-
-enum { HALF = 1 << (OP_WEIGHT_BITS - 1) };
-
-/* Writes OP_BAND samples: the weighted sum of `taps` rows. */
-typedef void SumRows(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out);
-
 #define DEFINE_SUM(name, type, most) \
-	HOT static void name(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) { \
-		int32_t sums[OP_BAND] = {0}; \
-		for (int k = 0; k < taps; k++, rows += stride) \
+	HOT static void name(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out, ptrdiff_t length) { \
+		for (ptrdiff_t at = 0; at < length; at += OP_BAND * sizeof(type)) { \
+			int32_t sums[OP_BAND] = {0}; \
+			for (int k = 0; k < taps; k++) \
+				for (int x = 0; x < OP_BAND; x++) \
+					sums[x] += ((const type *)(rows + k * stride + at))[x] * weights[k]; \
 			for (int x = 0; x < OP_BAND; x++) \
-				sums[x] += ((const type *)rows)[x] * weights[k]; \
-		for (int x = 0; x < OP_BAND; x++) \
-			((type *)out)[x] = VIPS_CLIP(0, (sums[x] + HALF) >> OP_WEIGHT_BITS, most); \
+				((type *)(out + at))[x] = VIPS_CLIP(0, (sums[x] + OP_HALF_WEIGHT) >> OP_WEIGHT_BITS, most); \
+		} \
 	}
 DEFINE_SUM(sum_bytes, uint8_t, UINT8_MAX)
 DEFINE_SUM(sum_words, uint16_t, UINT16_MAX)
-
-#ifdef __x86_64__
-/* The same sums as sum_bytes, two rows to a multiplication. */
-__attribute__((target("avx2")))
-static void sum_bytes_avx2(const uint8_t *rows, ptrdiff_t stride, const int16_t *weights, int taps, uint8_t *out) {
-	const __m256i zero = _mm256_setzero_si256();
-	__m256i a = _mm256_set1_epi32(HALF), b = a, c = a, d = a;
-	for (int k = 0; k < taps; k += 2, rows += 2 * stride) {
-		int32_t both;
-		memcpy(&both, weights + k, sizeof both);
-		__m256i pair = _mm256_set1_epi32(both);
-		__m256i upper = _mm256_loadu_si256((const void *)rows);
-		__m256i lower = _mm256_loadu_si256((const void *)(rows + stride));
-		__m256i low = _mm256_unpacklo_epi8(upper, lower);
-		__m256i high = _mm256_unpackhi_epi8(upper, lower);
-		a = _mm256_add_epi32(a, _mm256_madd_epi16(_mm256_unpacklo_epi8(low, zero), pair));
-		b = _mm256_add_epi32(b, _mm256_madd_epi16(_mm256_unpackhi_epi8(low, zero), pair));
-		c = _mm256_add_epi32(c, _mm256_madd_epi16(_mm256_unpacklo_epi8(high, zero), pair));
-		d = _mm256_add_epi32(d, _mm256_madd_epi16(_mm256_unpackhi_epi8(high, zero), pair));
-	}
-	/* The next output row reads these, and the processor does not foresee so many streams. */
-	__builtin_prefetch(rows);
-	__builtin_prefetch(rows + stride);
-	__builtin_prefetch(rows + 2 * stride);
-	a = _mm256_packs_epi32(_mm256_srai_epi32(a, OP_WEIGHT_BITS), _mm256_srai_epi32(b, OP_WEIGHT_BITS));
-	c = _mm256_packs_epi32(_mm256_srai_epi32(c, OP_WEIGHT_BITS), _mm256_srai_epi32(d, OP_WEIGHT_BITS));
-	_mm256_storeu_si256((void *)out, _mm256_packus_epi16(a, c));
-}
-#endif
-
-static SumRows *choose_sum(int wide, int portable) {
-#ifdef __x86_64__
-	if (!wide && !portable && __builtin_cpu_supports("avx2"))
-		return sum_bytes_avx2;
-#endif
-	return wide ? sum_words : sum_bytes;
-}
 
 /* Interleaving the two halves of a square block, once for each bit of its side, transposes it. */
 #define DEFINE_TRANSPOSE(name, type, side) \
@@ -85,9 +42,36 @@ static SumRows *choose_sum(int wide, int portable) {
 DEFINE_TRANSPOSE(transpose_bytes, uint8_t, 16)
 DEFINE_TRANSPOSE(transpose_words, uint16_t, 8)
 
-int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, int portable) {
-	SumRows *sum = choose_sum(wide, portable);
-	__typeof__(transpose_bytes) *transpose = wide ? transpose_words : transpose_bytes;
+OpVectors op_best_vectors(void) {
+#ifdef __x86_64__
+	/* Processors from before VBMI2 lower their clock for the widest registers, which would cost more than it gains. */
+	if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi2"))
+		return OP_AVX512;
+	if (__builtin_cpu_supports("avx2"))
+		return OP_AVX2;
+#endif
+	return OP_PLAIN;
+}
+
+typedef struct {
+	OpSumRows *sum;
+	OpTranspose *transpose;
+} Loops;
+
+static Loops choose_loops(int wide, OpVectors vectors) {
+	if (wide)
+		return (Loops){.sum = sum_words, .transpose = transpose_words};
+#ifdef __x86_64__
+	if (vectors == OP_AVX512)
+		return (Loops){.sum = op_sum_bytes_avx512, .transpose = op_transpose_bytes_avx2};
+	if (vectors == OP_AVX2)
+		return (Loops){.sum = op_sum_bytes_avx2, .transpose = op_transpose_bytes_avx2};
+#endif
+	return (Loops){.sum = sum_bytes, .transpose = transpose_bytes};
+}
+
+int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wide, OpVectors vectors) {
+	const Loops loops = choose_loops(wide, vectors);
 	const ptrdiff_t sample = wide ? 2 : 1;
 	const ptrdiff_t column = OP_BAND * sample;
 	const int left = VIPS_ROUND_DOWN(across.starts[0], OP_BAND);
@@ -102,14 +86,15 @@ int op_resample(OpPlane from, OpPlane to, OpFilter across, OpFilter down, int wi
 		/* Resize downwards, into the band. */
 		for (ptrdiff_t y = top; y < VIPS_MIN(top + OP_BAND, to.height); y++) {
 			const uint8_t *rows = from.data + down.starts[y] * from.stride + left * sample;
-			for (ptrdiff_t at = 0; at < width * sample; at += column)
-				sum(rows + at, from.stride, down.weights + y * down.taps, down.taps, band + (y - top) * width * sample + at);
+			loops.sum(rows, from.stride, down.weights + y * down.taps, down.taps, band + (y - top) * width * sample, width * sample);
 		}
 		/* Resize across, with the band's columns laid out as rows. */
-		transpose(band, width * sample, columns, column, width, OP_BAND);
-		for (ptrdiff_t x = 0; x < to.width; x++)
-			sum(columns + (across.starts[x] - left) * column, column, across.weights + x * across.taps, across.taps, resized + x * column);
-		transpose(resized, column, to.data + top * to.stride, to.stride, OP_BAND, to.width);
+		loops.transpose(band, width * sample, columns, column, width, OP_BAND);
+		for (ptrdiff_t x = 0; x < to.width; x++) {
+			const uint8_t *first = columns + (across.starts[x] - left) * column;
+			loops.sum(first, column, across.weights + x * across.taps, across.taps, resized + x * column, column);
+		}
+		loops.transpose(resized, column, to.data + top * to.stride, to.stride, OP_BAND, to.width);
 	}
 	free(band);
 	return 0;

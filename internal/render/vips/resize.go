@@ -64,7 +64,8 @@ func (s *Scope) Resample(p *Pyramid, frame int, r Resize) Image {
 			return s.Fail(err)
 		}
 	}
-	C.op_interleave(&planes[0], C.int(len(planes)), cBool(p.premultiplied()), cBool(p.YCC), (*C.uint8_t)(&out.Samples()[0]))
+	samples := (*C.uint8_t)(&out.Samples()[0])
+	C.op_interleave(&planes[0], C.int(len(planes)), cBool(p.premultiplied()), cBool(p.YCC), vectors, samples)
 	return s.Wrap(out)
 }
 
@@ -97,7 +98,7 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 	down := known.of(axis{kernel: kernel, level: level, start: from.Y, length: from.H, extent: height, count: r.To.H})
 	var pins runtime.Pinner
 	defer pins.Unpin()
-	if C.op_resample(plane, to, across.c(&pins), down.c(&pins), cBool(p.premultiplied()), cBool(portableOnly)) != 0 {
+	if C.op_resample(plane, to, across.c(&pins), down.c(&pins), cBool(p.premultiplied()), vectors) != 0 {
 		return C.OpPlane{}, errors.New("out of memory")
 	}
 	return to, nil
@@ -105,8 +106,8 @@ func (s *Scope) resamplePlane(p *Pyramid, frame, c int, r Resize, known filters)
 
 const wholeWeight = 1 << C.OP_WEIGHT_BITS
 
-// portableOnly lets a test compare the vector code with the plain.
-var portableOnly bool
+// vectors is the widest instruction set that this processor has. A test lowers it, to compare each with the plain code.
+var vectors = C.op_best_vectors()
 
 func (f filter) c(pins *runtime.Pinner) C.OpFilter {
 	pins.Pin(&f.starts[0])

@@ -33,6 +33,30 @@ func samplesOf(t *testing.T, image Image) []byte {
 var everyKernel = []argumentlist.Kernel{argumentlist.Nearest, argumentlist.Cubic, argumentlist.Mitchell, argumentlist.Lanczos2,
 	argumentlist.Lanczos3}
 
+// requireOneResult resizes with each instruction set that this processor has.
+func requireOneResult(t *testing.T, scope *Scope, pyramid *Pyramid, r Resize) {
+	best := vectors
+	defer func() { vectors = best }()
+	fastest := samplesOf(t, scope.Resample(pyramid, 0, r))
+	for vectors = range best {
+		other := samplesOf(t, scope.Resample(pyramid, 0, r))
+		require.True(t, string(fastest) == string(other), "instruction set %d, %v, %+v", vectors, pyramid.Size, r)
+	}
+}
+
+func TestEveryYCCColourBecomesTheSameRGBOnEveryPath(t *testing.T) {
+	var scope Scope
+	defer scope.Close()
+	// The width leaves pixels over after the last whole register.
+	size := plan.Size{W: 256 + 7, H: 256 * 16}
+	pyramid, _ := pyramidOf(t, &scope, size, 3, func(i int) byte {
+		x, y := i/3%size.W, i/3/size.W
+		return [3]byte{byte(y / 256 * 17), byte(x), byte(y)}[i%3]
+	})
+	pyramid.YCC = true
+	requireOneResult(t, &scope, pyramid, Resize{From: plan.Rect{Size: size}.Area(), To: size})
+}
+
 func TestAnyResizeGivesTheSameBytesOnEveryPathAndKeepsAFlatColour(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	side := func() int { return 1 + random.IntN([]int{3, 70, 900}[random.IntN(3)]) }
@@ -44,11 +68,7 @@ func TestAnyResizeGivesTheSameBytesOnEveryPathAndKeepsAFlatColour(t *testing.T) 
 			To: plan.Size{W: side(), H: side()}, Kernel: everyKernel[round%5]}
 
 		noise, _ := pyramidOf(t, &scope, size, bands, func(i int) byte { return byte(i * i >> 7 % 2 * 255) })
-		fast := samplesOf(t, scope.Resample(noise, 0, r))
-		portableOnly = true
-		plain := samplesOf(t, scope.Resample(noise, 0, r))
-		portableOnly = false
-		require.True(t, string(fast) == string(plain), "%v %+v", size, r)
+		requireOneResult(t, &scope, noise, r)
 
 		flat, _ := pyramidOf(t, &scope, size, bands, func(int) byte { return 'z' })
 		require.Empty(t, strings.Trim(string(samplesOf(t, scope.Resample(flat, 0, r))), "z"), "%v %+v", size, r)
