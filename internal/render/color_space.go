@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/offprint-dev/offprint/internal/render/heif"
 	"github.com/offprint-dev/offprint/internal/render/icc"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
@@ -110,7 +110,7 @@ func (s *Source) fromSpace(space icc.Space, bands int) colorSpace {
 // jpeg2000ColorSpace reads the first colr box, which libvips passes over. A bare codestream has none.
 func (s *Source) jpeg2000ColorSpace(bands int) colorSpace {
 	const byNumber, byPlainProfile, byAnyProfile, byCodePoints = 1, 2, 3, 5
-	box := heif.Find(s.file, "jp2h", "colr")
+	box := isobox.Find(s.file, "jp2h", "colr")
 	if len(box) < 7 {
 		return colorSpace{}
 	}

@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/offprint-dev/offprint/internal/render/heif"
 	"github.com/offprint-dev/offprint/internal/render/icc"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
@@ -166,7 +166,7 @@ func TestAProfileThatDoesNotFitIsIgnoredWithAWarning(t *testing.T) {
 func TestHEIFCodePointsCount(t *testing.T) {
 	for _, kind := range heifKinds {
 		picture := solidItem(t, kind, rust)
-		adobe := isoBox("colr", []byte("prof"), adobeRGB())
+		adobe := isobox.Make("colr", []byte("prof"), adobeRGB())
 		for name, c := range map[string]struct {
 			picture heifItem
 			want    color.NRGBA
@@ -189,11 +189,11 @@ func TestHEIFCodePointsCount(t *testing.T) {
 func TestAJPEG2000sProfileCounts(t *testing.T) {
 	plain := save(t, load(t, testimage.Solid(32, 32, rust)).Slice(0, 3), "jp2ksave", vips.Bool("lossless", true))
 	var file []byte
-	for kind, content := range heif.Boxes(plain) {
+	for kind, content := range isobox.All(plain) {
 		if kind == "jp2h" {
-			content = slices.Concat(isoBox("ihdr", heif.Find(content, "ihdr")), isoBox("colr", []byte{2, 0, 0}, adobeRGB()))
+			content = slices.Concat(isobox.Make("ihdr", isobox.Find(content, "ihdr")), isobox.Make("colr", []byte{2, 0, 0}, adobeRGB()))
 		}
-		file = append(file, isoBox(kind, content)...)
+		file = append(file, isobox.Make(kind, content)...)
 	}
 	assertColor(t, rust, middleOf(t, plain), 0)
 	assertColor(t, rustInAdobe, middleOf(t, file), 1)

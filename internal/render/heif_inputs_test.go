@@ -11,16 +11,11 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/render/codec"
 	"github.com/offprint-dev/offprint/internal/render/codec/avif"
-	"github.com/offprint-dev/offprint/internal/render/heif"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 )
 
 // No encoder at hand writes several images, tracks or rare properties, so these helpers put coded pictures into boxes.
-
-func isoBox(kind string, content ...[]byte) []byte {
-	joined := slices.Concat(content...)
-	return slices.Concat(longs(8+len(joined)), []byte(kind), joined)
-}
 
 func longs(values ...int) (fields []byte) {
 	for _, value := range values {
@@ -62,7 +57,7 @@ func (i heifItem) asAlphaOf(id int) heifItem {
 	if i.kind == "hvc1" {
 		name = "urn:mpeg:hevc:2015:auxid:1\x00"
 	}
-	return i.with(isoBox("auxC", longs(0), []byte(name))).pointing("auxl", id)
+	return i.with(isobox.Make("auxC", longs(0), []byte(name))).pointing("auxl", id)
 }
 
 // coded returns an opaque picture as an item of the kind "av01" or "hvc1". HEVC needs sides of at least 64.
@@ -82,10 +77,10 @@ func coded(t testing.TB, kind string, picture *image.NRGBA) heifItem {
 		require.NoError(t, err)
 		file = trial.Data
 	}
-	item := heifItem{kind: kind, data: heif.Find(file, "mdat")}
-	for name, content := range heif.Boxes(heif.Find(heif.Find(file, "meta")[4:], "iprp", "ipco")) {
+	item := heifItem{kind: kind, data: isobox.Find(file, "mdat")}
+	for name, content := range isobox.All(isobox.Find(isobox.Find(file, "meta")[4:], "iprp", "ipco")) {
 		if name == "ispe" || name == "av1C" || name == "hvcC" {
-			item.properties = append(item.properties, isoBox(name, content))
+			item.properties = append(item.properties, isobox.Make(name, content))
 		}
 	}
 	return item
@@ -94,7 +89,7 @@ func coded(t testing.TB, kind string, picture *image.NRGBA) heifItem {
 // nclx names a colour space, with the matrix that coded uses for a kind of item.
 func nclx(kind string, primaries, transfer int) []byte {
 	matrix := map[string]int{"av01": 1, "hvc1": 6}[kind]
-	return isoBox("colr", []byte("nclx"), shorts(primaries, transfer, matrix), []byte{0x80})
+	return isobox.Make("colr", []byte("nclx"), shorts(primaries, transfer, matrix), []byte{0x80})
 }
 
 func heifBrands(kind string, more string) []byte {
@@ -102,7 +97,7 @@ func heifBrands(kind string, more string) []byte {
 	if kind == "av01" {
 		brand = "avif"
 	}
-	return isoBox("ftyp", []byte(brand), longs(0), []byte(brand+"mif1"+more))
+	return isobox.Make("ftyp", []byte(brand), longs(0), []byte(brand+"mif1"+more))
 }
 
 // heifFile marks every property as essential.
@@ -115,11 +110,11 @@ func heifFile(primary int, items ...heifItem) []byte {
 		if item.hidden {
 			flags |= 1
 		}
-		kinds = append(kinds, isoBox("infe", longs(flags), shorts(id, 0), []byte(item.kind+"\x00"))...)
+		kinds = append(kinds, isobox.Make("infe", longs(flags), shorts(id, 0), []byte(item.kind+"\x00"))...)
 		locations = slices.Concat(locations, shorts(id, 0, 1), longs(len(brands)+8+len(data), len(item.data)))
 		data = append(data, item.data...)
 		if item.reference != "" {
-			references = append(references, isoBox(item.reference, shorts(id, len(item.targets)), shorts(item.targets...))...)
+			references = append(references, isobox.Make(item.reference, shorts(id, len(item.targets)), shorts(item.targets...))...)
 		}
 		associations = append(append(associations, shorts(id)...), byte(len(item.properties)))
 		for _, property := range item.properties {
@@ -128,13 +123,13 @@ func heifFile(primary int, items ...heifItem) []byte {
 			associations = append(associations, 0x80|byte(count))
 		}
 	}
-	return slices.Concat(brands, isoBox("mdat", data), isoBox("meta", longs(0),
-		isoBox("hdlr", longs(0, 0), []byte("pict"), make([]byte, 13)),
-		isoBox("pitm", longs(0), shorts(primary)),
-		isoBox("iloc", longs(0), shorts(0x4400, len(items)), locations),
-		isoBox("iinf", longs(0), shorts(len(items)), kinds),
-		isoBox("iref", longs(0), references),
-		isoBox("iprp", isoBox("ipco", properties), isoBox("ipma", longs(0, len(items)), associations)),
+	return slices.Concat(brands, isobox.Make("mdat", data), isobox.Make("meta", longs(0),
+		isobox.Make("hdlr", longs(0, 0), []byte("pict"), make([]byte, 13)),
+		isobox.Make("pitm", longs(0), shorts(primary)),
+		isobox.Make("iloc", longs(0), shorts(0x4400, len(items)), locations),
+		isobox.Make("iinf", longs(0), shorts(len(items)), kinds),
+		isobox.Make("iref", longs(0), references),
+		isobox.Make("iprp", isobox.Make("ipco", properties), isobox.Make("ipma", longs(0, len(items)), associations)),
 	))
 }
 
@@ -151,9 +146,9 @@ type heifTrack struct {
 
 // sequenceFile has tracks and no still.
 func sequenceFile(tracks ...heifTrack) []byte {
-	brands := isoBox("ftyp", []byte("msf1"), longs(0), []byte("msf1hevc"))
+	brands := isobox.Make("ftyp", []byte("msf1"), longs(0), []byte("msf1hevc"))
 	if tracks[0].frames[0].kind == "av01" {
-		brands = isoBox("ftyp", []byte("avis"), longs(0), []byte("avismsf1"))
+		brands = isobox.Make("ftyp", []byte("avis"), longs(0), []byte("avismsf1"))
 	}
 	var data, boxes []byte
 	for index, track := range tracks {
@@ -162,7 +157,7 @@ func sequenceFile(tracks ...heifTrack) []byte {
 			data = append(data, frame.data...)
 		}
 	}
-	return slices.Concat(brands, isoBox("mdat", data), isoBox("moov", boxes))
+	return slices.Concat(brands, isobox.Make("mdat", data), isobox.Make("moov", boxes))
 }
 
 func (track heifTrack) box(id, offset int) []byte {
@@ -181,22 +176,22 @@ func (track heifTrack) box(id, offset int) []byte {
 		side = 0
 	}
 	if track.serves != 0 {
-		served = isoBox("tref", isoBox("auxl", longs(track.serves)))
+		served = isobox.Make("tref", isobox.Make("auxl", longs(track.serves)))
 	}
-	entry := isoBox(first.kind, make([]byte, 24), shorts(side, side), make([]byte, 50), slices.Concat(first.properties...))
-	return isoBox("trak",
-		isoBox("tkhd", longs(1, 0, 0, id, 0, total), make([]byte, 52), longs(side<<16, side<<16)),
+	entry := isobox.Make(first.kind, make([]byte, 24), shorts(side, side), make([]byte, 50), slices.Concat(first.properties...))
+	return isobox.Make("trak",
+		isobox.Make("tkhd", longs(1, 0, 0, id, 0, total), make([]byte, 52), longs(side<<16, side<<16)),
 		served,
-		isoBox("edts", isoBox("elst", longs(1, 1, once, 0, 1<<16))),
-		isoBox("mdia",
-			isoBox("mdhd", longs(0, 0, 0, 1000, once, 0)),
-			isoBox("hdlr", longs(0, 0), []byte(track.handler), make([]byte, 13)),
-			isoBox("minf", isoBox("stbl",
-				isoBox("stsd", longs(0, 1), entry),
-				isoBox("stts", longs(0, count), times),
-				isoBox("stsc", longs(0, 1, 1, count, 1)),
-				isoBox("stsz", longs(0, 0, count), sizes),
-				isoBox("stco", longs(0, 1, offset)),
+		isobox.Make("edts", isobox.Make("elst", longs(1, 1, once, 0, 1<<16))),
+		isobox.Make("mdia",
+			isobox.Make("mdhd", longs(0, 0, 0, 1000, once, 0)),
+			isobox.Make("hdlr", longs(0, 0), []byte(track.handler), make([]byte, 13)),
+			isobox.Make("minf", isobox.Make("stbl",
+				isobox.Make("stsd", longs(0, 1), entry),
+				isobox.Make("stts", longs(0, count), times),
+				isobox.Make("stsc", longs(0, 1, 1, count, 1)),
+				isobox.Make("stsz", longs(0, 0, count), sizes),
+				isobox.Make("stco", longs(0, 1, offset)),
 			)),
 		),
 	)

@@ -13,6 +13,7 @@ import (
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/plan"
 	"github.com/offprint-dev/offprint/internal/render/heif"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
@@ -24,9 +25,9 @@ func solidItem(t testing.TB, kind string, fill color.NRGBA) heifItem {
 
 func neutral(level uint8) color.NRGBA { return color.NRGBA{level, level, level, 255} }
 
-func turn(quarters byte) []byte { return isoBox("irot", []byte{quarters}) }
+func turn(quarters byte) []byte { return isobox.Make("irot", []byte{quarters}) }
 
-func mirror(axis byte) []byte { return isoBox("imir", []byte{axis}) }
+func mirror(axis byte) []byte { return isobox.Make("imir", []byte{axis}) }
 
 func TestHEIFAlphaTurnsWithThePicture(t *testing.T) {
 	changes := [][][]byte{
@@ -55,7 +56,7 @@ func TestHEIFAlphaTurnsWithThePicture(t *testing.T) {
 }
 
 func TestHEIFCropsAndTurnsApplyInTheFilesOrder(t *testing.T) {
-	topLeft := isoBox("clap", longs(31, 1, 21, 1, -33, 2, -43, 2)) // of 64x64
+	topLeft := isobox.Make("clap", longs(31, 1, 21, 1, -33, 2, -43, 2)) // of 64x64
 	for _, kind := range heifKinds {
 		picture := coded(t, kind, quadrants(64, 64))
 		sizeLast := picture
@@ -131,7 +132,7 @@ func TestAGridTakesItsColourSpaceFromItsTiles(t *testing.T) {
 	for _, kind := range heifKinds {
 		tile := solidItem(t, kind, color.NRGBA{200, 100, 50, 255}).with(nclx(kind, 12, 13))
 		tile.hidden = true
-		grid := heifItem{kind: "grid", data: shorts(0, 1, 120, 64)}.with(isoBox("ispe", longs(0, 120, 64))).pointing("dimg", 1, 2)
+		grid := heifItem{kind: "grid", data: shorts(0, 1, 120, 64)}.with(isobox.Make("ispe", longs(0, 120, 64))).pointing("dimg", 1, 2)
 		got := render(t, heifFile(3, tile, tile, grid), "format=png")
 		assert.Equal(t, [2]int{120, 64}, got.size())
 		assertColor(t, color.NRGBA{215, 93, 31, 255}, got.NRGBAAt(100, 32), 4)
@@ -173,7 +174,7 @@ func TestAnimatedAVIFKeepsFramesDelaysAndPlays(t *testing.T) {
 func TestAnimatedAVIFTellsAlphaFromDepth(t *testing.T) {
 	track := threeFrames(t, "av01", 0)
 	for purpose, alpha := range map[string]uint8{"alpha": 128, "depth": 255} {
-		name := isoBox("auxi", longs(0), []byte("urn:mpeg:mpegB:cicp:systems:auxiliary:"+purpose+"\x00"))
+		name := isobox.Make("auxi", longs(0), []byte("urn:mpeg:mpegB:cicp:systems:auxiliary:"+purpose+"\x00"))
 		half := solidItem(t, "av01", neutral(128)).with(name)
 		auxiliary := heifTrack{handler: "auxv", frames: []heifItem{half, half, half}, delays: track.delays, serves: 1}
 		got := render(t, sequenceFile(track, auxiliary), "format=png&page=2")
@@ -196,9 +197,9 @@ func TestASequenceThatIsNotPlayedGivesAStillAndAWarning(t *testing.T) {
 func TestWhatIsLeftOutOfAHEIFIsWarnedOf(t *testing.T) {
 	picture := solidItem(t, "av01", red)
 	for want, property := range map[string][]byte{
-		"not square":     isoBox("pasp", longs(2, 1)),
-		`"iscl"`:         isoBox("iscl", longs(0), shorts(1, 2, 1, 2)),
-		"leaves nothing": isoBox("clap", longs(8, 0, 8, 1, 0, 1, 0, 1)),
+		"not square":     isobox.Make("pasp", longs(2, 1)),
+		`"iscl"`:         isobox.Make("iscl", longs(0), shorts(1, 2, 1, 2)),
+		"leaves nothing": isobox.Make("clap", longs(8, 0, 8, 1, 0, 1, 0, 1)),
 		"transfer 9":     nclx("av01", 1, 9),
 	} {
 		file := heifFile(1, picture.with(property))
@@ -209,13 +210,13 @@ func TestWhatIsLeftOutOfAHEIFIsWarnedOf(t *testing.T) {
 
 func TestAHEIFThatCannotBeReadNamesItsFeature(t *testing.T) {
 	picture := solidItem(t, "av01", red)
-	size := isoBox("ispe", longs(0, 64, 64))
+	size := isobox.Make("ispe", longs(0, 64, 64))
 	for want, file := range map[string][]byte{
 		"layered HEVC": heifFile(1, heifItem{kind: "lhv1", data: []byte("layers")}.with(size)),
 		`type "zzzz"`:  heifFile(1, heifItem{kind: "zzzz", data: []byte("future")}.with(size)),
 		"predicted":    heifFile(2, picture, picture.pointing("pred", 1)),
-		"ICtCp":        heifFile(1, picture.with(isoBox("colr", []byte("nclx"), shorts(9, 16, 14), []byte{0x80}))),
-		"mini box":     slices.Concat(heifBrands("av01", ""), isoBox("mini", make([]byte, 40))),
+		"ICtCp":        heifFile(1, picture.with(isobox.Make("colr", []byte("nclx"), shorts(9, 16, 14), []byte{0x80}))),
+		"mini box":     slices.Concat(heifBrands("av01", ""), isobox.Make("mini", make([]byte, 40))),
 	} {
 		cause := refusal(t, file, "format=png")
 		assert.Equal(t, fault.Unsupported, cause.Code, cause.Message)
@@ -239,7 +240,7 @@ func TestABrokenHEIFIsDamaged(t *testing.T) {
 }
 
 func TestNoChangedByteMakesTheHEIFReaderPanic(t *testing.T) {
-	picture := solidItem(t, "av01", red).with(turn(1), isoBox("clap", longs(8, 1, 8, 1, 0, 1, 0, 1)))
+	picture := solidItem(t, "av01", red).with(turn(1), isobox.Make("clap", longs(8, 1, 8, 1, 0, 1, 0, 1)))
 	grid := heifItem{kind: "grid", data: shorts(0, 1, 128, 64)}.pointing("dimg", 1, 2)
 	files := [][]byte{heifFile(3, picture, picture, grid, picture.asAlphaOf(3)), sequenceFile(threeFrames(t, "av01", 2))}
 	random := rand.New(rand.NewPCG(1, 2))

@@ -10,13 +10,12 @@ import (
 
 	"github.com/offprint-dev/offprint/internal/base/fault"
 	"github.com/offprint-dev/offprint/internal/render/decoder/jp2"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
-func jp2Box(kind, content string) []byte {
-	return slices.Concat(bigEndian(uint32(8+len(content))), []byte(kind+content))
-}
+func jp2Box(kind, content string) []byte { return isobox.Make(kind, []byte(content)) }
 
 // jp2With wraps a lossless codestream of 32x32 pixels in a header of these boxes.
 func jp2With(t testing.TB, left, right color.NRGBA, bands int, space byte, boxes ...[]byte) []byte {

@@ -3,6 +3,8 @@ package heif
 import (
 	"errors"
 	"fmt"
+
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 // These mean that the file is damaged.
@@ -74,13 +76,13 @@ func roleOf(kind string) role {
 // Obstacle explains a file in which no image was found. It is nil if the file has an ordinary structure, and so is damaged.
 func (f *File) Obstacle() error {
 	switch {
-	case isCutShort(f.data):
+	case isobox.IsCutShort(f.data):
 		return ErrTruncated
-	case Find(f.data, "mini") != nil:
+	case isobox.Find(f.data, "mini") != nil:
 		return &UnsupportedError{Feature: "the low-overhead header (a mini box)"}
-	case Find(f.data, "moof") != nil:
+	case isobox.Find(f.data, "moof") != nil:
 		return &UnsupportedError{Feature: "a sequence in fragments"}
-	case Find(f.data, "moov") != nil:
+	case isobox.Find(f.data, "moov") != nil:
 		return &UnsupportedError{Feature: "tracks without pictures"}
 	}
 	return nil

@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 // File is a parsed HEIF or AVIF file.
@@ -39,24 +41,24 @@ type property struct {
 }
 
 // Parse reads as much of a file as makes sense. What is amiss shows when an image is asked for.
-func Parse(data []byte) *File { return parseMeta(data, Find(data, "meta")) }
+func Parse(data []byte) *File { return parseMeta(data, isobox.Find(data, "meta")) }
 
 func parseMeta(data, meta []byte) *File {
 	boxes := readFullBox(meta).rest
 	f := &File{data: data, items: map[int]*item{}}
-	primary := readFullBox(Find(boxes, "pitm"))
+	primary := readFullBox(isobox.Find(boxes, "pitm"))
 	f.primary = primary.number(primary.widthFrom(1, 2))
-	f.readKinds(Find(boxes, "iinf"))
-	f.readLocations(Find(boxes, "iloc"), Find(boxes, "idat"))
-	f.readProperties(Find(boxes, "iprp"))
-	f.readReferences(Find(boxes, "iref"))
+	f.readKinds(isobox.Find(boxes, "iinf"))
+	f.readLocations(isobox.Find(boxes, "iloc"), isobox.Find(boxes, "idat"))
+	f.readProperties(isobox.Find(boxes, "iprp"))
+	f.readReferences(isobox.Find(boxes, "iref"))
 	return f
 }
 
 func (f *File) readKinds(iinf []byte) {
 	list := readFullBox(iinf)
 	list.bytes(list.widthFrom(1, 2)) // the count
-	for _, entry := range Boxes(list.rest) {
+	for _, entry := range isobox.All(list.rest) {
 		r := readFullBox(entry)
 		if r.version < 2 { // Earlier versions cannot describe an image.
 			continue
@@ -125,8 +127,8 @@ func (f *File) readLocations(iloc, idat []byte) {
 func (f *File) offsetOf(part []byte) int { return cap(f.data) - cap(part) }
 
 func (f *File) readProperties(iprp []byte) {
-	shared := propertiesIn(Find(iprp, "ipco"))
-	for kind, ipma := range Boxes(iprp) {
+	shared := propertiesIn(isobox.Find(iprp, "ipco"))
+	for kind, ipma := range isobox.All(iprp) {
 		if kind != "ipma" {
 			continue
 		}
@@ -151,7 +153,7 @@ func (f *File) readProperties(iprp []byte) {
 
 func propertiesIn(boxes []byte) []property {
 	var properties []property
-	for kind, content := range Boxes(boxes) {
+	for kind, content := range isobox.All(boxes) {
 		properties = append(properties, property{kind: kind, content: content})
 	}
 	return properties
@@ -160,7 +162,7 @@ func propertiesIn(boxes []byte) []property {
 func (f *File) readReferences(iref []byte) {
 	list := readFullBox(iref)
 	width := list.widthFrom(1, 2)
-	for kind, entry := range Boxes(list.rest) {
+	for kind, entry := range isobox.All(list.rest) {
 		r := &reader{rest: entry}
 		from := f.itemOrSpare(r.number(width))
 		for left := r.number(2); left > 0 && !r.done(); left-- {

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"slices"
+
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 // Sequence is a file's track of pictures.
@@ -23,11 +25,11 @@ type Sequence struct {
 
 // Sequence returns the first track of pictures that serves no other, or nil.
 func (f *File) Sequence() *Sequence {
-	for kind, track := range Boxes(Find(f.data, "moov")) {
+	for kind, track := range isobox.All(isobox.Find(f.data, "moov")) {
 		if kind != "trak" || !showsPictures(track) {
 			continue
 		}
-		s := &Sequence{file: f, track: track, table: Find(track, "mdia", "minf", "stbl"), Plays: playsOf(track)}
+		s := &Sequence{file: f, track: track, table: isobox.Find(track, "mdia", "minf", "stbl"), Plays: playsOf(track)}
 		s.readFirstFrame()
 		if s.Frames > 0 {
 			return s
@@ -37,15 +39,15 @@ func (f *File) Sequence() *Sequence {
 }
 
 func showsPictures(track []byte) bool {
-	handler := readFullBox(Find(track, "mdia", "hdlr"))
+	handler := readFullBox(isobox.Find(track, "mdia", "hdlr"))
 	handler.bytes(4)
 	kind := string(handler.bytes(4))
-	return (kind == "pict" || kind == "vide") && Find(track, "tref", "auxl") == nil && Find(track, "tref", "thmb") == nil
+	return (kind == "pict" || kind == "vide") && isobox.Find(track, "tref", "auxl") == nil && isobox.Find(track, "tref", "thmb") == nil
 }
 
 // playsOf divides the length of the track by that of the edit which it repeats. Browsers play a track without edits for ever.
 func playsOf(track []byte) int {
-	list := Find(track, "edts", "elst")
+	list := isobox.Find(track, "edts", "elst")
 	if list == nil {
 		return 0
 	}
@@ -56,7 +58,7 @@ func playsOf(track []byte) int {
 	edits.bytes(4) // the count
 	once := edits.number(edits.widthFrom(1, 4))
 
-	header := readFullBox(Find(track, "tkhd"))
+	header := readFullBox(isobox.Find(track, "tkhd"))
 	width := header.widthFrom(1, 4)
 	header.bytes(2*width + 8) // two dates, the id and a reserved field
 	total := header.number(width)
@@ -68,28 +70,28 @@ func playsOf(track []byte) int {
 }
 
 func (s *Sequence) readFirstFrame() {
-	sizes := readFullBox(Find(s.table, "stsz"))
+	sizes := readFullBox(isobox.Find(s.table, "stsz"))
 	length := sizes.number(4)
 	s.Frames = sizes.number(4)
 	if length == 0 { // The frames differ in size.
 		length = sizes.number(4)
 	}
-	offsets, width := readFullBox(Find(s.table, "stco")), 4
+	offsets, width := readFullBox(isobox.Find(s.table, "stco")), 4
 	if offsets.done() {
-		offsets, width = readFullBox(Find(s.table, "co64")), 8
+		offsets, width = readFullBox(isobox.Find(s.table, "co64")), 8
 	}
 	offsets.bytes(4) // the count
 
-	descriptions := readFullBox(Find(s.table, "stsd"))
+	descriptions := readFullBox(isobox.Find(s.table, "stsd"))
 	descriptions.bytes(4) // the count
-	kind, description, _, _ := cutBox(descriptions.rest)
+	kind, description, _, _ := isobox.Cut(descriptions.rest)
 	if kind == "hev1" {
 		kind = "hvc1"
 	}
 	const beforeSize, afterSize = 24, 50 // the fixed fields of a visual sample entry
 	entry := &reader{rest: description}
 	entry.bytes(beforeSize)
-	size := slices.Concat(make([]byte, fullBoxHeader), number(entry.number(2), 4), number(entry.number(2), 4))
+	size := slices.Concat(make([]byte, isobox.VersionSize), number(entry.number(2), 4), number(entry.number(2), 4))
 	entry.bytes(afterSize)
 
 	s.IsAV1 = kind == "av01"
@@ -109,7 +111,7 @@ func (s *Sequence) FirstFrame() (*Image, error) {
 		return nil, err
 	}
 	image.Alpha = s.alphaTrack() != nil
-	if err := parseMeta(s.file.data, Find(s.track, "meta")).findMetadata(image, func(*item) bool { return true }); err != nil {
+	if err := parseMeta(s.file.data, isobox.Find(s.track, "meta")).findMetadata(image, func(*item) bool { return true }); err != nil {
 		return nil, err
 	}
 	describesStill := func(metadata *item) bool { return slices.Contains(metadata.references["cdsc"], s.file.primary) }
@@ -118,15 +120,15 @@ func (s *Sequence) FirstFrame() (*Image, error) {
 
 // alphaTrack returns the track that holds the sequence's alpha, or nil.
 func (s *Sequence) alphaTrack() []byte {
-	header := readFullBox(Find(s.track, "tkhd"))
+	header := readFullBox(isobox.Find(s.track, "tkhd"))
 	header.bytes(2 * header.widthFrom(1, 4)) // two dates
 	id := header.bytes(4)
-	for kind, track := range Boxes(Find(s.file.data, "moov")) {
-		if kind != "trak" || len(id) == 0 || !bytes.HasPrefix(Find(track, "tref", "auxl"), id) {
+	for kind, track := range isobox.All(isobox.Find(s.file.data, "moov")) {
+		if kind != "trak" || len(id) == 0 || !bytes.HasPrefix(isobox.Find(track, "tref", "auxl"), id) {
 			continue
 		}
 		// Early encoders did not say what such a track is for. It was always alpha.
-		_, purpose, isNamed := bytes.Cut(Find(track, "mdia", "minf", "stbl", "stsd"), []byte("auxi"))
+		_, purpose, isNamed := bytes.Cut(isobox.Find(track, "mdia", "minf", "stbl", "stsd"), []byte("auxi"))
 		if !isNamed || namesAlpha(purpose) {
 			return track
 		}
@@ -139,8 +141,8 @@ func (s *Sequence) alphaTrack() []byte {
 func (s *Sequence) Alone() []byte {
 	kept := []int{s.file.offsetOf(s.track), s.file.offsetOf(s.alphaTrack())}
 	alone := slices.Clone(s.file.data)
-	for rest := Find(s.file.data, "moov"); ; {
-		kind, content, after, whole := cutBox(rest)
+	for rest := isobox.Find(s.file.data, "moov"); ; {
+		kind, content, after, whole := isobox.Cut(rest)
 		if !whole {
 			return alone
 		}
@@ -153,12 +155,12 @@ func (s *Sequence) Alone() []byte {
 
 // Delays returns how many milliseconds each of the first frames is shown. Rounding does not add up from frame to frame.
 func (s *Sequence) Delays(frames int) []int {
-	header := readFullBox(Find(s.track, "mdia", "mdhd"))
+	header := readFullBox(isobox.Find(s.track, "mdia", "mdhd"))
 	header.bytes(2 * header.widthFrom(1, 4)) // two dates
 	ticksPerSecond := float64(max(header.number(4), 1))
 	milliseconds := func(ticks int) int { return int(math.Round(float64(ticks) * 1000 / ticksPerSecond)) }
 
-	runs := readFullBox(Find(s.table, "stts"))
+	runs := readFullBox(isobox.Find(s.table, "stts"))
 	runs.bytes(4) // the count
 	delays := make([]int, frames)
 	now, left, ticks := 0, 0, 0

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 // write makes a file of some parts, of which the first is the primary image.
@@ -23,7 +25,7 @@ func (f *File) write(parts []*item, isAV1 bool) ([]byte, error) {
 	}
 	header := func(dataAt int) []byte {
 		return slices.Concat(
-			box("ftyp", []byte(brand), number(0, 4), []byte(brand+"mif1miaf")),
+			isobox.Make("ftyp", []byte(brand), number(0, 4), []byte(brand+"mif1miaf")),
 			fullBox("meta", 0, 0,
 				fullBox("hdlr", 0, 0, number(0, 4), []byte("pict"), make([]byte, 13)),
 				fullBox("pitm", 0, 0, number(1, 2)),
@@ -32,7 +34,7 @@ func (f *File) write(parts []*item, isAV1 bool) ([]byte, error) {
 				writeReferences(parts, ids),
 				properties,
 			),
-			number(boxHeader+len(f.data), 4), []byte("mdat"),
+			number(isobox.HeaderSize+len(f.data), 4), []byte("mdat"),
 		)
 	}
 	return slices.Concat(header(len(header(0))), f.data), nil
@@ -42,13 +44,8 @@ func number(value, width int) []byte {
 	return binary.BigEndian.AppendUint64(nil, uint64(value))[8-width:]
 }
 
-func box(kind string, content ...[]byte) []byte {
-	joined := slices.Concat(content...)
-	return slices.Concat(number(boxHeader+len(joined), 4), []byte(kind), joined)
-}
-
 func fullBox(kind string, version, flags int, content ...[]byte) []byte {
-	return box(kind, number(version, 1), number(flags, 3), slices.Concat(content...))
+	return isobox.Make(kind, number(version, 1), number(flags, 3), slices.Concat(content...))
 }
 
 func writeLocations(parts []*item, dataAt int) []byte {
@@ -92,7 +89,7 @@ func writeReferences(parts []*item, ids map[int]int) []byte {
 			for _, id := range targets {
 				fields = append(fields, number(ids[id], 2))
 			}
-			entries = append(entries, box(kind, fields...))
+			entries = append(entries, isobox.Make(kind, fields...))
 		}
 	}
 	if len(entries) == 0 {
@@ -110,7 +107,7 @@ func writeProperties(parts []*item) (iprp []byte, count int) {
 		var own [][]byte
 		for _, p := range decoderProperties(part) {
 			if indexes[&p.content[0]] == 0 {
-				shared = append(shared, box(p.kind, p.content))
+				shared = append(shared, isobox.Make(p.kind, p.content))
 				indexes[&p.content[0]] = len(shared)
 			}
 			entry := indexes[&p.content[0]]
@@ -122,7 +119,7 @@ func writeProperties(parts []*item) (iprp []byte, count int) {
 		entries = append(entries, number(index+1, 2), number(len(own), 1), slices.Concat(own...))
 	}
 	associations := fullBox("ipma", 0, wideIndexes, number(len(parts), 4), slices.Concat(entries...))
-	return box("iprp", box("ipco", shared...), associations), len(shared)
+	return isobox.Make("iprp", isobox.Make("ipco", shared...), associations), len(shared)
 }
 
 // decoderProperties leaves a crop or a turn only to the hidden parts, which a decoder has to put together.

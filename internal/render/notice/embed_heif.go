@@ -3,39 +3,32 @@ package notice
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 // In AVIF and HEIC, each block is an item that describes the picture. Three tables in the meta box must learn of it:
 // iinf has its type, iloc its place in the file, and iref the picture that it describes.
 // Only the forms that libavif and libheif write for one picture are understood: ids of two bytes, and offsets of four.
 
-const (
-	boxHeaderSize = 8
-	versionSize   = 4 // A version and flags start most boxes.
-)
-
 type box struct {
 	name    string
 	content []byte
 }
 
-func splitBoxes(data []byte) (boxes []box, ok bool) {
-	for len(data) >= boxHeaderSize {
-		size := int(binary.BigEndian.Uint32(data))
-		if size < boxHeaderSize || size > len(data) {
-			return nil, false
-		}
-		boxes = append(boxes, box{name: string(data[4:boxHeaderSize]), content: slices.Clone(data[boxHeaderSize:size])})
-		data = data[size:]
+// splitBoxes returns copies, which can be edited.
+func splitBoxes(data []byte) []box {
+	var boxes []box
+	for name, content := range isobox.All(data) {
+		boxes = append(boxes, box{name: name, content: slices.Clone(content)})
 	}
-	return boxes, true
+	return boxes
 }
 
 func joinBoxes(boxes ...box) []byte {
 	var data []byte
 	for _, b := range boxes {
-		data = binary.BigEndian.AppendUint32(data, uint32(boxHeaderSize+len(b.content)))
-		data = slices.Concat(data, []byte(b.name), b.content)
+		data = append(data, isobox.Make(b.name, b.content)...)
 	}
 	return data
 }
@@ -74,14 +67,15 @@ type location struct {
 }
 
 func embedInHEIF(file []byte, n Notice) ([]byte, error) {
-	top, _ := splitBoxes(file)
+	top := splitBoxes(file)
 	meta := findBox(top, "meta")
-	if meta == nil {
+	// A box whose header would shrink when it is written again would move the pixels.
+	if meta == nil || len(joinBoxes(top...)) != len(file) {
 		return nil, errUnexpectedLayout
 	}
-	tables, _ := splitBoxes(meta.content[versionSize:])
+	tables := splitBoxes(meta.content[isobox.VersionSize:])
 	if findBox(tables, "iref") == nil {
-		tables = append(tables, box{name: "iref", content: make([]byte, versionSize)})
+		tables = append(tables, box{name: "iref", content: make([]byte, isobox.VersionSize)})
 	}
 	primary, types, places := findBox(tables, "pitm"), findBox(tables, "iinf"), findBox(tables, "iloc")
 	references := findBox(tables, "iref")
@@ -95,7 +89,7 @@ func embedInHEIF(file []byte, n Notice) ([]byte, error) {
 		id := uint16(0x7f00 + i) // far from the encoder's own
 		added = append(added, location{
 			id:     id,
-			offset: uint32(len(file) + boxHeaderSize + len(blocks.content)),
+			offset: uint32(len(file) + isobox.HeaderSize + len(blocks.content)),
 			length: uint32(len(item.content)),
 		})
 		blocks.content = append(blocks.content, item.content...)
@@ -104,8 +98,8 @@ func embedInHEIF(file []byte, n Notice) ([]byte, error) {
 		const version2, unprotected, oneReference = "\x02\x00\x00\x00", "\x00\x00", "\x00\x01"
 		entry := box{name: "infe", content: slices.Concat([]byte(version2), idBytes, []byte(unprotected+item.kind))}
 		types.content = append(types.content, joinBoxes(entry)...)
-		addToUint16(types.content[versionSize:], 1)
-		describes := box{name: "cdsc", content: slices.Concat(idBytes, []byte(oneReference), primary.content[versionSize:])}
+		addToUint16(types.content[isobox.VersionSize:], 1)
+		describes := box{name: "cdsc", content: slices.Concat(idBytes, []byte(oneReference), primary.content[isobox.VersionSize:])}
 		references.content = append(references.content, joinBoxes(describes)...)
 	}
 	table, ok := newLocationTable(places.content)
@@ -115,9 +109,9 @@ func embedInHEIF(file []byte, n Notice) ([]byte, error) {
 	places.content = table.with(added)
 
 	// The meta box has grown, so all that stands behind it moves.
-	growth := versionSize + len(joinBoxes(tables...)) - len(meta.content)
+	growth := isobox.VersionSize + len(joinBoxes(tables...)) - len(meta.content)
 	table.shift(places.content, uint32(growth))
-	meta.content = slices.Concat(meta.content[:versionSize], joinBoxes(tables...))
+	meta.content = slices.Concat(meta.content[:isobox.VersionSize], joinBoxes(tables...))
 	return joinBoxes(append(top, blocks)...), nil
 }
 
@@ -134,12 +128,12 @@ type locationTable struct {
 }
 
 const (
-	locationCountAt = versionSize + 2
+	locationCountAt = isobox.VersionSize + 2
 	pieceSize       = 8
 )
 
 func newLocationTable(content []byte) (table locationTable, ok bool) {
-	version, pieceSizes, baseSizes := content[0], content[versionSize], content[versionSize+1]
+	version, pieceSizes, baseSizes := content[0], content[isobox.VersionSize], content[isobox.VersionSize+1]
 	table = locationTable{content: content, methodSize: 2 * int(version), baseSize: int(baseSizes >> 4)}
 	return table, version <= 1 && pieceSizes == 0x44 && (baseSizes == 0 || baseSizes == 0x40)
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/offprint-dev/offprint/internal/render/decoder"
+	"github.com/offprint-dev/offprint/internal/render/isobox"
 )
 
 const startOfCodestream = "\xff\x4f\xff\x51"
@@ -54,45 +55,30 @@ type component struct {
 	stepX, stepY int
 }
 
-// findBox returns the content of the first box of a kind. One that is cut short gives what there is.
-func findBox(boxes []byte, kind string) []byte {
-	for len(boxes) >= 8 {
-		size, start := uint64(order.Uint32(boxes)), uint64(8)
-		if size == 1 && len(boxes) >= 16 {
-			size, start = order.Uint64(boxes[8:]), 16
-		}
-		if size < start || size > uint64(len(boxes)) { // Zero means the rest of the file.
-			size = uint64(len(boxes))
-		}
-		if string(boxes[4:8]) == kind {
-			return boxes[start:size]
-		}
-		boxes = boxes[size:]
-	}
-	return nil
-}
-
 // Parse reads the headers of a JP2 file or of a bare codestream.
 func Parse(file []byte) (*File, error) {
 	f := &File{boxed: !bytes.HasPrefix(file, []byte(startOfCodestream))}
 	codestream := file
 	var header []byte
 	if f.boxed {
-		codestream, header = findBox(file, "jp2c"), findBox(file, "jp2h")
+		// The decoder finds out whether a codestream that is cut short lacks any pixels.
+		codestream = isobox.FindEvenIfCut(file, "jp2c")
+		header = isobox.FindEvenIfCut(file, "jp2h")
 	}
 	if err := f.readSize(codestream); err != nil {
 		return nil, err
 	}
 	f.Channels = len(f.components)
-	if mapping := findBox(header, "cmap"); findBox(header, "pclr") != nil {
+	if isobox.FindEvenIfCut(header, "pclr") != nil {
+		mapping := isobox.FindEvenIfCut(header, "cmap")
 		f.palette = true
 		f.Channels = max(len(mapping)/4, 1)
 	}
-	if err := f.readColorSpace(findBox(header, "colr")); err != nil {
+	if err := f.readColorSpace(isobox.FindEvenIfCut(header, "colr")); err != nil {
 		return nil, err
 	}
 	f.Alpha = f.Channels > f.Colors
-	f.readChannelDefinitions(findBox(header, "cdef"))
+	f.readChannelDefinitions(isobox.FindEvenIfCut(header, "cdef"))
 	f.SampleBytes = 1
 	if slices.ContainsFunc(f.components, func(c component) bool { return c.bits > 8 }) {
 		f.SampleBytes = 2
