@@ -12,6 +12,7 @@ import (
 	gifdecoder "github.com/offprint-dev/offprint/internal/render/decoder/gif"
 	"github.com/offprint-dev/offprint/internal/render/decoder/jpeg"
 	"github.com/offprint-dev/offprint/internal/render/decoder/tiff"
+	"github.com/offprint-dev/offprint/internal/render/icc"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
 )
 
@@ -110,5 +111,24 @@ func FuzzJPEGFrame(f *testing.F) {
 		require.True(t, found)
 		require.Equal(t, [3]int{frame.Width, frame.Height, frame.Components}, [3]int{longer.Width, longer.Height, longer.Components},
 			"what follows the header has no bearing on it")
+	})
+}
+
+// FuzzPNGColor reaches the reader of profiles too, through the iCCP chunk.
+func FuzzPNGColor(f *testing.F) {
+	f.Add([]byte("cICP"), []byte{9, 16, 0, 1})
+	f.Add([]byte("cHRM"), bigEndian(31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000))
+	f.Add([]byte("iCCP"), greyProfile(f, 1.8))
+	f.Fuzz(func(t *testing.T, name, content []byte) {
+		chunk := colorChunk(string(name), content)
+		if string(name) == "iCCP" {
+			chunk = profileChunk(t, content)
+		}
+		source := &Source{file: withColorChunks(quadrants(2, 2), chunk, colorChunk("gAMA", bigEndian(50000)))}
+		for _, bands := range []int{1, 3} {
+			if space := source.pngColorSpace(bands); space.profile != nil {
+				require.Equal(t, bands, icc.Bands(space.profile))
+			}
+		}
 	})
 }

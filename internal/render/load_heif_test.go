@@ -239,29 +239,49 @@ func TestABrokenHEIFIsDamaged(t *testing.T) {
 	}
 }
 
-func TestNoChangedByteMakesTheHEIFReaderPanic(t *testing.T) {
+// tangledHEIFs returns a still of tiles with alpha, and a sequence.
+func tangledHEIFs(t testing.TB) [][]byte {
 	picture := solidItem(t, "av01", red).with(turn(1), isobox.Make("clap", longs(8, 1, 8, 1, 0, 1, 0, 1)))
 	grid := heifItem{kind: "grid", data: shorts(0, 1, 128, 64)}.pointing("dimg", 1, 2)
-	files := [][]byte{heifFile(3, picture, picture, grid, picture.asAlphaOf(3)), sequenceFile(threeFrames(t, "av01", 2))}
+	return [][]byte{heifFile(3, picture, picture, grid, picture.asAlphaOf(3)), sequenceFile(threeFrames(t, "av01", 2))}
+}
+
+// readAllOfHEIF holds that a crop stays inside the picture, and that what goes to a decoder is made of whole boxes.
+func readAllOfHEIF(t *testing.T, data []byte) {
+	file := heif.Parse(data)
+	_ = file.Obstacle()
+	file.HasOtherPictures()
+	for _, id := range file.Pictures() {
+		found, err := file.Image(id)
+		if err != nil {
+			continue
+		}
+		crop := found.View(plan.Size{W: 64, H: 64}).Crop
+		require.True(t, crop.X >= 0 && crop.Y >= 0 && crop.X+crop.W <= 64 && crop.Y+crop.H <= 64, "%v", crop)
+		require.False(t, isobox.IsCutShort(found.Alone))
+	}
+	if sequence := file.Sequence(); sequence != nil {
+		_, _ = sequence.FirstFrame()
+		require.Len(t, sequence.Alone(), len(data))
+		require.Len(t, sequence.Delays(3), 3)
+	}
+}
+
+func TestNoChangedByteMakesTheHEIFReaderPanic(t *testing.T) {
+	files := tangledHEIFs(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	for round := range 4000 {
 		changed := slices.Clone(files[round%2])
 		for range 3 {
 			changed[random.IntN(len(changed))] = []byte{0, 1, 2, 0x80, 0xff, byte(round)}[random.IntN(6)]
 		}
-		require.NotPanics(t, func() {
-			file := heif.Parse(changed)
-			for _, id := range file.Pictures() {
-				if found, err := file.Image(id); err == nil {
-					crop := found.View(plan.Size{W: 64, H: 64}).Crop
-					require.True(t, crop.X >= 0 && crop.Y >= 0 && crop.X+crop.W <= 64 && crop.Y+crop.H <= 64, "%v", crop)
-				}
-			}
-			if sequence := file.Sequence(); sequence != nil {
-				_, _ = sequence.FirstFrame()
-				require.Len(t, sequence.Alone(), len(changed))
-				require.Len(t, sequence.Delays(3), 3)
-			}
-		}, "round %d", round)
+		require.NotPanics(t, func() { readAllOfHEIF(t, changed) }, "round %d", round)
 	}
+}
+
+func FuzzHEIF(f *testing.F) {
+	for _, file := range tangledHEIFs(f) {
+		f.Add(file)
+	}
+	f.Fuzz(readAllOfHEIF)
 }

@@ -28,3 +28,14 @@ func TestWhatIsNoDurationGetsExamples(t *testing.T) {
 		assert.ErrorContains(t, err, "such as 30s", text)
 	}
 }
+
+func FuzzParse(f *testing.F) {
+	f.Add("1w1.5d12h30m")
+	f.Add("-15250w")
+	f.Fuzz(func(t *testing.T, text string) {
+		parsed, err := duration.Parse(text)
+		if err == nil && parsed != 0 {
+			require.Equal(t, text[0] == '-', parsed < 0, "a sum has overflowed")
+		}
+	})
+}
