@@ -7,7 +7,6 @@ package api
 import (
 	"context"
 	"log/slog"
-	"math/rand/v2"
 	"net/http"
 	"regexp"
 	"strconv"
@@ -122,7 +121,7 @@ func requestID(r *http.Request) string {
 	if id != "" && plainID.MatchString(id) {
 		return id
 	}
-	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // It only ties log lines together.
+	return telemetry.NewRequestID()
 }
 
 // answer runs a route, and sends its error or its panic as a problem.

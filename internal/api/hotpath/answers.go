@@ -2,11 +2,11 @@ package hotpath
 
 import (
 	"bytes"
-	"math/rand/v2"
 	"net/http"
-	"strconv"
 	"sync"
 	"time"
+
+	"github.com/offprint-dev/offprint/internal/base/telemetry"
 )
 
 const (
@@ -80,6 +80,6 @@ func (a *Answers) find(r request, now time.Time) *answer {
 func (a *answer) appendHeader(to []byte) []byte {
 	to = append(to, a.header...)
 	to = append(to, "X-Request-Id: "...)
-	to = strconv.AppendUint(to, rand.Uint64(), 36) //nolint:gosec // It only ties log lines together.
+	to = append(to, telemetry.NewRequestID()...)
 	return append(to, "\r\n\r\n"...)
 }

@@ -4,8 +4,10 @@ package telemetry
 import (
 	"context"
 	"log/slog"
+	"math/rand/v2"
 	"os"
 	"slices"
+	"strconv"
 
 	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/term"
@@ -22,6 +24,11 @@ func StartLogs(level, format string) {
 		handler = slog.NewTextHandler(os.Stderr, options)
 	}
 	slog.SetDefault(slog.New(contextHandler{Handler: handler}))
+}
+
+// NewRequestID returns a name for a request that came without one.
+func NewRequestID() string {
+	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // It only ties log lines together.
 }
 
 type attrsKey struct{}
