@@ -51,6 +51,15 @@ func TestRareKindsOfJPEG2000(t *testing.T) {
 	assert.Contains(t, refusal(t, jp2With(t, red, blue, 3, lab), "format=png").Message, "Lab")
 }
 
+func TestPremultipliedJPEG2000GetsItsColourBack(t *testing.T) {
+	const srgb = 16
+	stored := color.NRGBA{R: 100, G: 50, B: 10, A: 128}
+	for kind, want := range map[int]color.NRGBA{1: stored, 2: {R: 199, G: 100, B: 20, A: 128}} {
+		channels := isobox.Make("cdef", shorts(4, 0, 0, 1, 1, 0, 2, 2, 0, 3, 3, kind, 0))
+		assertHalves(t, render(t, jp2With(t, stored, red, 4, srgb, channels), "format=png"), want, red)
+	}
+}
+
 func FuzzJPEG2000Header(f *testing.F) {
 	f.Add(paletteJP2(f))
 	f.Fuzz(func(t *testing.T, file []byte) {

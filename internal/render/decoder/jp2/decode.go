@@ -118,6 +118,9 @@ func (f *File) interleave(planes []plane, samples []byte) {
 			if f.isYCC() {
 				toRGB(levels, (planes[1].white+1)/2/planes[1].white)
 			}
+			if f.premultiplied {
+				divideByAlpha(levels)
+			}
 			for _, level := range levels {
 				f.put(samples, min(max(level, 0), 1))
 				samples = samples[f.SampleBytes:]
@@ -132,6 +135,17 @@ func toRGB(levels []float64, neutral float64) {
 	levels[0] = luma + 1.402*red
 	levels[1] = luma - 0.344136*blue - 0.714136*red
 	levels[2] = luma + 1.772*blue
+}
+
+// divideByAlpha takes alpha from the last level. A clear pixel has no colour to give back.
+func divideByAlpha(levels []float64) {
+	colors, alpha := levels[:len(levels)-1], levels[len(levels)-1]
+	if alpha <= 0 {
+		return
+	}
+	for band := range colors {
+		colors[band] /= alpha
+	}
 }
 
 func (f *File) put(sample []byte, level float64) {

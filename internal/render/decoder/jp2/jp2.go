@@ -1,5 +1,5 @@
 // Package jp2 says what a JPEG 2000 file holds, and reads the kinds that libvips gets wrong with OpenJPEG:
-// palettes, reordered or subsampled channels, signed samples, and pictures that do not start at the origin.
+// palettes, reordered or subsampled channels, signed samples, premultiplied alpha, and pictures that do not start at the origin.
 package jp2
 
 import (
@@ -47,6 +47,8 @@ type File struct {
 	space      int
 	palette    bool
 	reordered  bool
+	// premultiplied means that the file holds colour times alpha.
+	premultiplied bool
 }
 
 type component struct {
@@ -148,9 +150,11 @@ func (f *File) readChannelDefinitions(box []byte) {
 	for rest := box[2:]; len(rest) >= entrySize; rest = rest[entrySize:] {
 		channel, kind, association := order.Uint16(rest), order.Uint16(rest[2:]), order.Uint16(rest[4:])
 		hasAlpha = hasAlpha || kind == alpha || kind == premultipliedAlpha
+		f.premultiplied = f.premultiplied || kind == premultipliedAlpha
 		f.reordered = f.reordered || (kind == color && association != channel+1)
 	}
 	f.Alpha = f.Alpha && hasAlpha
+	f.premultiplied = f.premultiplied && f.Alpha
 }
 
 func (f *File) isYCC() bool {
@@ -172,5 +176,5 @@ func (f *File) IsCommon() bool {
 		return false
 	}
 	hasPlainChannels := !f.palette && !f.reordered && !f.isYCC() && f.Colors != 4 && f.Channels == f.Bands()
-	return hasPlainChannels && f.area.Min == image.Point{}
+	return hasPlainChannels && !f.premultiplied && f.area.Min == image.Point{}
 }
