@@ -32,6 +32,7 @@ func New(name, short string, role config.Role, run func(context.Context, config.
 			if err := Load(cmd, &settings, role); err != nil {
 				return err
 			}
+			raiseHeapFloor()
 			ctx := cmd.Context()
 			telemetry.StartLogs(settings.LogLevel, settings.LogFormat)
 			for _, warning := range slices.Concat(Warnings(cmd, &settings), ignoredFlags(cmd)) {
