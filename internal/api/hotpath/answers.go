@@ -44,6 +44,9 @@ func (a *Answers) Remember(r *http.Request, header http.Header, body []byte, epo
 		return
 	}
 	now := time.Now()
+	if !a.hasUseFor(r.RequestURI, now, epoch) {
+		return
+	}
 	text := bytes.NewBufferString("HTTP/1.1 200 OK\r\nDate: " + now.UTC().Format(http.TimeFormat) + "\r\n")
 	_ = header.WriteSubset(text, map[string]bool{"X-Request-Id": true}) // A buffer never fails.
 	remembered := &answer{host: r.Host, header: text.Bytes(), body: body, epoch: epoch, expires: now.Add(a.lifetime)}
@@ -56,6 +59,17 @@ func (a *Answers) Remember(r *http.Request, header http.Header, body []byte, epo
 	if len(a.byTarget) < mostAnswers || a.byTarget[r.RequestURI] != nil {
 		a.byTarget[r.RequestURI] = remembered
 	}
+}
+
+// hasUseFor spares the work of remembering where there is no room, or where the answer is known and still holds.
+func (a *Answers) hasUseFor(target string, now time.Time, epoch int64) bool {
+	a.mu.RLock()
+	defer a.mu.RUnlock()
+	known := a.byTarget[target]
+	if known == nil {
+		return len(a.byTarget) < mostAnswers
+	}
+	return known.epoch != epoch || now.After(known.expires)
 }
 
 func (a *Answers) forgetAll() {
