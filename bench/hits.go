@@ -52,22 +52,26 @@ func (b *bench) hits() {
 	defer nginx.Stop(syscall.SIGTERM)
 	check(nginx.Run(b.ctx))
 
-	var theirs []float64
+	var theirs, throughHandler []float64
 	rates := make([][]float64, len(servers))
 	for range b.rounds {
 		theirs = append(theirs, wrk(nginx.Health))
 		for n := range servers {
 			rates[n] = append(rates[n], wrk(variants[n].URL))
 		}
+		// A request that brings its own id is never repeated by the connection, and so costs what a rarely asked name does.
+		throughHandler = append(throughHandler, wrk(variant.URL, "-H", "X-Request-Id: bench"))
 	}
 	fmt.Printf("hits on a %d kB content-hashed URL: %.2fx nginx (%.0f against %.0f a second)\n",
 		variant.Bytes/1000, median(ratios(rates[0], theirs)), median(rates[0]), median(theirs))
 	printAgainstBaseline(rates)
+	fmt.Printf("  through the handler: %.2fx nginx\n", median(ratios(throughHandler, theirs)))
 }
 
 // wrk returns how many requests a second the URL answers.
-func wrk(url string) float64 {
-	report := string(must(exec.Command("wrk", "-t1", "-c32", "-d4s", url).Output()))
+func wrk(url string, options ...string) float64 {
+	args := slices.Concat(options, []string{"-t1", "-c32", "-d4s", url})
+	report := string(must(exec.Command("wrk", args...).Output()))
 	if strings.Contains(report, "Non-2xx") || strings.Contains(report, "Socket errors") {
 		panic(report)
 	}
