@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/gofrs/flock"
 )
@@ -14,6 +15,8 @@ const (
 	// A worker keeps a few small files of earlier tasks, to write over.
 	mostSpareFiles   = 64
 	largestSpareFile = 16 << 20
+	// spareLifetime bounds how long the bytes of an original that has been deleted stay in one of them.
+	spareLifetime = time.Minute
 )
 
 // scratch is a worker's private folder, for fetched sources and decoded masters.
@@ -97,5 +100,17 @@ func (s *scratch) release(name string) {
 	case s.spare <- name:
 	default:
 		_ = os.Remove(name) // There are enough spare files.
+	}
+}
+
+// removeSpareFiles leaves the files that tasks are using.
+func (s *scratch) removeSpareFiles() {
+	for range mostSpareFiles {
+		select {
+		case name := <-s.spare:
+			_ = os.Remove(name)
+		default:
+			return
+		}
 	}
 }

@@ -140,6 +140,11 @@ func (w *Worker) Run(ctx context.Context) {
 	var group sync.WaitGroup
 	group.Go(func() { w.Jobs.Sweep(ctx) })
 	group.Go(func() { w.Identity.Watch(ctx) })
+	group.Go(func() {
+		for repeat.Pause(ctx, spareLifetime) {
+			w.scratch.removeSpareFiles()
+		}
+	})
 	for lane := range w.pools {
 		for range w.concurrency * slotsPerChild {
 			group.Go(func() {
