@@ -14,6 +14,9 @@ import (
 
 const ladder = "w=320;640;960;1280;1600;1920"
 
+// settingsOfSharp are the settings that the peer is given, where they differ from Offprint's defaults.
+var settingsOfSharp = map[string]string{"avif": "&quality=50&effort=1&subsampling=420"}
+
 var widths = []int{320, 640, 960, 1280, 1600, 1920}
 
 func (b *bench) ladders() {
@@ -36,7 +39,7 @@ func (b *bench) ladders() {
 
 // compareLadders renders the same photos in one format with sharp, which reads the files, and with Offprint, which gets their content.
 func (b *bench) compareLadders(servers []*server, format string, files []string, photos [][]byte) {
-	query := ladder + "&format=" + format
+	query := ladder + "&format=" + format + settingsOfSharp[format]
 	atOnce := 2 * runtime.NumCPU()
 	sharpDir := must(os.MkdirTemp(b.dir, "sharp-"))
 	count := float64(len(photos))
