@@ -34,6 +34,7 @@ var parts = []struct {
 }{
 	{name: "ladders", run: (*bench).ladders},
 	{name: "quality", run: (*bench).quality},
+	{name: "sizing", run: (*bench).sizing},
 	{name: "miss", run: (*bench).miss},
 	{name: "hits", run: (*bench).hits},
 	{name: "tiny", run: (*bench).tiny},
