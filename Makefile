@@ -71,6 +71,7 @@ bench: build ## Measure against sharp, nginx and vips; PHOTOS names a folder of 
 dist: build ## Write an archive into dist/
 	rm -rf dist && mkdir -p dist/$(ARCHIVE)
 	cp -R bin/offprint bin/api bin/worker scripts/install-packages README.md LICENSE SECURITY.md docs deploy/helm dist/$(ARCHIVE)/
+	scripts/linked-packages bin/offprint > dist/$(ARCHIVE)/libraries.txt
 	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE) && rm -r dist/$(ARCHIVE)
 	@echo "Wrote dist/$(ARCHIVE).tar.gz"
 
