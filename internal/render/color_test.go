@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/offprint-dev/offprint/internal/render/vips"
 	"github.com/offprint-dev/offprint/internal/testkit/testimage"
@@ -17,6 +18,11 @@ func TestCMYKBecomesSRGB(t *testing.T) {
 	brick := color.NRGBA{180, 90, 70, 255} // inside the press's gamut
 	inks := load(t, testimage.Solid(32, 32, brick)).Op("icc_transform", vips.Text("output_profile", "cmyk"),
 		vips.Text("input_profile", "srgb"), vips.Text("intent", "perceptual"))
+	// The way back depends on the version of libvips, whose newer sRGB profile has Little CMS deepen the press's black.
+	converted, err := inks.Op("icc_transform", vips.Text("output_profile", "srgb"), vips.Text("intent", "perceptual")).Pixels()
+	require.NoError(t, err)
+	want := toNRGBA(converted).NRGBAAt(16, 16)
+	assertColor(t, brick, want, 16)
 	for name, file := range map[string][]byte{
 		"JPEG with a profile": save(t, inks, "jpegsave"), "JPEG without": save(t, inks, "jpegsave", vips.Bool("strip", true)),
 		"TIFF": save(t, inks, "tiffsave"),
@@ -25,7 +31,7 @@ func TestCMYKBecomesSRGB(t *testing.T) {
 			got := render(t, file, "format=jpg&strip=false")
 			assert.Equal(t, "srgb", got.header.Space())
 			assert.Nil(t, got.header.BlobField(profileField))
-			assertColor(t, brick, got.NRGBAAt(16, 16), 8)
+			assertColor(t, want, got.NRGBAAt(16, 16), 3)
 		})
 	}
 }
