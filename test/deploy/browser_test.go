@@ -28,6 +28,7 @@ func openBrowser(t *testing.T) browser {
 	options := append(
 		chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.DisableGPU,
+		chromedp.Env("LC_ALL=C.UTF-8"), // With no locale, Chromium cannot open a file whose name is not ASCII.
 		chromedp.WSURLReadTimeout(2*time.Minute),
 		chromedp.Flag("disable-quic", true),
 		chromedp.Flag("disable-component-update", true),
