@@ -22,6 +22,8 @@ var systemPatterns = []string{
 	"/usr/share/locale", "/usr/share/zoneinfo", "/etc/localtime",
 	// What encoders choose their instructions and threads by.
 	"/proc/cpuinfo", "/sys/devices/system/cpu", "/sys/devices/system/node", "/sys/kernel/mm/transparent_hugepage",
+	// libnuma, which x265 loads, looks here for the memory that the process may use, and otherwise complains at each encode.
+	"/proc/self/status",
 	"/dev/urandom",
 }
 

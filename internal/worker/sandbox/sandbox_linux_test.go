@@ -98,6 +98,7 @@ func probe(setup trial) map[string]string {
 		"rename in scratch":  os.Rename(inScratch("partial"), inScratch("master")),
 		"read in scratch":    read(inScratch("master")),
 		"read a listed file": read(filepath.Join(setup.Policy.Readable[0], "font")),
+		"read its status":    read("/proc/self/status"),
 		"signal itself":      unix.Kill(os.Getpid(), 0),
 
 		"read outside":        read(setup.Secret),
@@ -155,7 +156,7 @@ func call(number, first, second uintptr) error {
 }
 
 var (
-	ownWork    = []string{"write in scratch", "rename in scratch", "read in scratch", "read a listed file", "signal itself"}
+	ownWork    = []string{"write in scratch", "rename in scratch", "read in scratch", "read a listed file", "read its status", "signal itself"}
 	byLandlock = []string{
 		"read outside", "read through ..", "write outside", "write a listed file", "link out of scratch", "read parent's /proc",
 	}
