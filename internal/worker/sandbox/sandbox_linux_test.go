@@ -156,7 +156,9 @@ func call(number, first, second uintptr) error {
 }
 
 var (
-	ownWork    = []string{"write in scratch", "rename in scratch", "read in scratch", "read a listed file", "read its status", "signal itself"}
+	ownWork = []string{
+		"write in scratch", "rename in scratch", "read in scratch", "read a listed file", "read its status", "signal itself",
+	}
 	byLandlock = []string{
 		"read outside", "read through ..", "write outside", "write a listed file", "link out of scratch", "read parent's /proc",
 	}
