@@ -84,7 +84,10 @@ func (s *Sequence) readFirstFrame() {
 
 	descriptions := readFullBox(isobox.Find(s.table, "stsd"))
 	descriptions.bytes(4) // the count
-	kind, description, _, _ := isobox.Cut(descriptions.rest)
+	kind, description, _, whole := isobox.Cut(descriptions.rest)
+	if !whole {
+		kind, description = "", nil // No decoder is trusted with a part of its settings.
+	}
 	if kind == "hev1" {
 		kind = "hvc1"
 	}

@@ -16,11 +16,16 @@ type box struct {
 	content []byte
 }
 
-// splitBoxes returns copies, which can be edited.
+// splitBoxes returns copies, which can be edited. It returns none unless joining them would put each byte back in its place.
 func splitBoxes(data []byte) []box {
 	var boxes []box
+	size := 0
 	for name, content := range isobox.All(data) {
 		boxes = append(boxes, box{name: name, content: slices.Clone(content)})
+		size += isobox.HeaderSize + len(content)
+	}
+	if size != len(data) {
+		return nil
 	}
 	return boxes
 }
@@ -69,8 +74,7 @@ type location struct {
 func embedInHEIF(file []byte, n Notice) ([]byte, error) {
 	top := splitBoxes(file)
 	meta := findBox(top, "meta")
-	// A box whose header would shrink when it is written again would move the pixels.
-	if meta == nil || len(joinBoxes(top...)) != len(file) {
+	if meta == nil {
 		return nil, errUnexpectedLayout
 	}
 	tables := splitBoxes(meta.content[isobox.VersionSize:])
