@@ -69,7 +69,7 @@ func (a *Answers) hasUseFor(target string, now time.Time, epoch int64) bool {
 	if known == nil {
 		return len(a.byTarget) < mostAnswers
 	}
-	return known.epoch != epoch || now.After(known.expires)
+	return known.isStale(now, epoch)
 }
 
 func (a *Answers) forgetAll() {
@@ -85,10 +85,14 @@ func (a *Answers) find(r request, now time.Time) *answer {
 	a.mu.RLock()
 	found := a.byTarget[string(r.target)]
 	a.mu.RUnlock()
-	if found == nil || found.host != string(r.host) || now.After(found.expires) || found.epoch != a.epoch() {
+	if found == nil || found.host != string(r.host) || found.isStale(now, a.epoch()) {
 		return nil
 	}
 	return found
+}
+
+func (a *answer) isStale(now time.Time, epoch int64) bool {
+	return a.epoch != epoch || now.After(a.expires)
 }
 
 func (a *answer) appendHeader(to []byte) []byte {
